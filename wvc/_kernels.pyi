@@ -1,0 +1,78 @@
+import enum
+from collections.abc import Sequence
+
+from wvc.types import Array, Data
+
+_Taps = Sequence[Sequence[int]]
+
+class DamagedTile(Exception): ...
+
+def has_avx2() -> bool: ...
+
+class Arithmetic(enum.Enum):
+    INT16 = ...
+    INT32 = ...
+    FLOAT32 = ...
+
+class Wavelet(enum.Enum):
+    CDF_9_7 = ...
+    CUBIC_9_7 = ...
+    LE_GALL_5_3 = ...
+    HAAR = ...
+
+class Model:
+    def __init__(
+        self,
+        quiet_octave: int,
+        leans: int,
+        lean_shift: int,
+        gain_slope: int,
+        stencils: Sequence[tuple[_Taps, _Taps, int]],
+        frequencies: Sequence[Sequence[int]],
+    ) -> None: ...
+
+class Workspace:
+    recording: bool
+    @property
+    def size(self) -> int: ...
+    def take_records(self) -> list[tuple[bool, int, int, int, int, int, int, bytes, bytes, bytes, bytes]]: ...
+
+class Window:
+    def __init__(self, samples: Array, top: int, left: int) -> None: ...
+
+class Stage: ...
+
+def stage(
+    arithmetic: Arithmetic,
+    wavelet: Wavelet,
+    components: int,
+    depth: int,
+    size: tuple[int, int],
+    block: tuple[int, int],
+    pixels: bool,
+    reversible_colour: bool,
+    gain: float,
+    exact_model: Model,
+    lossy_model: Model | None,
+    matrices: Sequence[Sequence[float]],
+    rounding: Sequence[int],
+) -> Stage: ...
+
+class Encoder:
+    def __init__(self, stage: Stage, simd: bool) -> None: ...
+    def run(
+        self, workspace: Workspace, step: int, column: int, source: Window, low: Window | None, read_back: bool
+    ) -> list[bytes]: ...
+
+class Decoder:
+    def __init__(self, stage: Stage, simd: bool, rows: tuple[int, int], columns: tuple[int, int]) -> None: ...
+    def run(
+        self,
+        workspace: Workspace,
+        step: int,
+        column: int,
+        tiles: list[Data | None],
+        low: Window | None,
+        target: Window,
+        flush: bool,
+    ) -> None: ...

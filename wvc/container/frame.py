@@ -1,0 +1,140 @@
+"""One frame of an open file: its header, its info, and checked tiles on request."""
+
+import heapq
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import accumulate, repeat
+from typing import Any, NamedTuple
+
+from wvc.container import chunks
+from wvc.container.fields import Fields
+from wvc.container.header import Header
+from wvc.container.info import parse_info
+from wvc.container.layout import Layout, Tier
+from wvc.container.sources import Source
+from wvc.errors import DamageError
+from wvc.types import Data
+
+
+class StoredRow(NamedTuple):
+    """A row chunk: its head, and where its tiles are."""
+
+    head: Data
+    source: Source
+    body_offset: int
+    from_index: bool = False  # the chunk's own copy of the head has not been looked at
+
+
+def row_key(head: Data, place: str) -> tuple[int, int]:
+    tier, step = Fields(head, place).numbers(2)
+    return tier, step
+
+
+class Frame(ABC):
+    def __init__(self, number: int, header: Header) -> None:
+        self.number = number
+        self.header = header
+        self.layout = Layout(header)
+        self._packed_info: Data | None = None
+        self._info_damage: DamageError | None = None
+
+    def info(self) -> dict[str, Any]:
+        if self._info_damage:
+            raise DamageError(*self._info_damage.args)
+        return parse_info(self._packed_info, f"the metadata of frame {self.number}") if self._packed_info else {}
+
+    def _take_preamble_chunk(self, chunk: chunks.Chunk) -> None:
+        if chunk.tag == chunks.INFO:
+            self._packed_info = chunk.head
+        else:
+            chunks.check_skippable(chunk)
+
+    @abstractmethod
+    def stored_row(self, tier: Tier, step: int) -> StoredRow:
+        """Raises DamageError if the file does not have it."""
+
+    def expect(self, steps: Mapping[int, range]) -> None:  # noqa: B027
+        """Announces the steps of each tier that one pass is about to fetch."""
+
+    def all_rows(self) -> Iterator[tuple[Tier, int]]:
+        """Begins a pass over every row of blocks, roughly in the file's order."""
+        tiers = self.layout.tiers
+        self.expect({tier.number: range(tier.steps) for tier in tiers})
+        rows = (zip(repeat(tier), range(tier.steps)) for tier in tiers)
+        return heapq.merge(*rows, key=lambda row: row[0].urgency(row[1]))
+
+    def check_surroundings(self) -> None:
+        """Raises whatever damage is known outside this frame's rows."""
+        if self._info_damage:
+            raise DamageError(*self._info_damage.args)
+
+    def place(self, tier: Tier, step: int, tile: int | None = None) -> str:
+        return f"frame {self.number}, {self.layout.describe(tier, step, tile)}"
+
+    def tile_lengths(self, row: StoredRow, tier: Tier, step: int) -> list[int]:
+        fields = Fields(row.head, "a list of tiles")
+        try:
+            lengths = fields.numbers(2 + self.layout.tile_count(tier, step))[2:]
+            fields.finish()
+        except DamageError:
+            raise DamageError(f"the tiles of {self.place(tier, step)} do not fit the header") from None
+        return lengths
+
+
+class TileFetcher:
+    """Fetches a frame's tiles for one pass. With a `losses` list, damage goes there and reads as empty tiles."""
+
+    def __init__(self, frame: Frame, losses: list[str] | None, thorough: bool) -> None:
+        self.frame = frame
+        self._losses = losses
+        self._thorough = thorough  # also check the bytes that frame the tiles
+
+    def report(self, damage: DamageError) -> None:
+        if self._losses is None:
+            raise damage
+        self._losses.append(str(damage))
+
+    def fetch(self, tier: Tier, step: int, wanted: Iterable[range]) -> dict[int, Data]:
+        """The tiles with the `wanted` numbers, which ascend, without their checksums."""
+        wanted = [numbers for numbers in wanted if numbers]
+        tiles: dict[int, Data] = {}
+        try:
+            row = self.frame.stored_row(tier, step)
+            lengths = self.frame.tile_lengths(row, tier, step)
+        except DamageError as damage:
+            self.report(damage)
+            return {number: b"" for numbers in wanted for number in numbers}
+        offsets = list(accumulate(lengths, initial=row.body_offset))
+        framing = b""
+        if self._thorough and row.from_index:
+            framing = chunks.pack_chunk(chunks.ROW, row.head, offsets[-1] - row.body_offset)
+
+        for group in _merge(wanted, offsets, row.source.request_cost):
+            start = max(offsets[group[0].start] - len(framing), 0)
+            data = memoryview(row.source.read(start, offsets[group[-1].stop] - start))
+            if data[: len(framing)] != framing:
+                self.report(DamageError(f"the chunk at byte {start} is damaged: {self.frame.place(tier, step)}"))
+            framing = b""
+            for numbers in group:
+                for number in numbers:
+                    tile = data[offsets[number] - start : offsets[number + 1] - start]
+                    is_whole = len(tile) == lengths[number]
+                    if is_whole and (not tile or chunks.is_intact(tile)):
+                        tiles[number] = tile[: -chunks.CHECKSUM_SIZE]
+                        continue
+                    fault = "damaged (wrong checksum)" if is_whole else "cut short"
+                    place = self.frame.place(tier, step, number)
+                    self.report(DamageError(f"the file is {fault} in the tile at byte {offsets[number]}: {place}"))
+                    tiles[number] = b""
+        return tiles
+
+
+def _merge(wanted: list[range], offsets: list[int], request_cost: int) -> list[list[range]]:
+    """Groups ranges of tiles that are near enough to be read at once."""
+    groups: list[list[range]] = []
+    for numbers in wanted:
+        if groups and offsets[numbers.start] - offsets[groups[-1][-1].stop] <= request_cost:
+            groups[-1].append(numbers)
+        else:
+            groups.append([numbers])
+    return groups

@@ -1,0 +1,126 @@
+"""Which tiles a frame has, and in which chunk each one lies.
+
+Levels are stored in tiers: pairs of levels from the finest up, a single level if their number is odd, and the
+base image. One step of a tier is one chunk: a row of its coarser level's tiles and the two rows beneath it.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from wvc.container.header import Header
+
+LAYER_COMPONENTS = 8
+LOWEST_BLOCK = 8
+
+
+def ceil_div(value: int, divisor: int) -> int:
+    return -(-value // divisor)
+
+
+def reduced(size: int, levels: int) -> int:
+    return -(-size >> levels)
+
+
+class Tier(NamedTuple):
+    number: int
+    level: int  # its coarser one; for the base image, the level whose LL band it is
+    depth: int  # 2, 1, or 0 for the base image
+    block_height: int
+    steps: int
+
+    def urgency(self, step: int) -> tuple[int, int]:
+        """Sorts steps as a decoder needs them: a few rows before those that they stand for, coarse ones first."""
+        return (step * self.block_height - 3) << self.level, -self.number
+
+
+class TileRow(NamedTuple):
+    """Tile (column, layer) of the row is number `first + column * layers + layer` of its chunk."""
+
+    tier: int
+    step: int
+    first: int
+
+
+class Layer(NamedTuple):
+    """Components that are coded together."""
+
+    components: slice
+    size: int
+    lossy: bool
+
+
+def word_type(header: Header) -> np.dtype[Any]:
+    """The integers that the wavelet method transforms; a 64-bit sample that is not narrowed makes two."""
+    dtype = header.dtype
+    if header._coding.narrowed or dtype.itemsize > 2:
+        return np.dtype(np.int32)
+    return np.dtype({"b": np.uint8, "f": np.int16}.get(dtype.kind, dtype))
+
+
+def word_components(header: Header) -> int:
+    return header.components * (2 if header.dtype.itemsize == 8 and not header._coding.narrowed else 1)
+
+
+class Layout:
+    def __init__(self, header: Header) -> None:
+        self.header = header
+        self.block_width = header.block_size
+        if header.method == "direct":
+            rows = header._coding.block_rows
+            self.layers = [Layer(slice(0, header.components), header.components, False)]
+            self.tiers = [Tier(0, 0, 0, rows, ceil_div(header.height, rows))]
+            return
+
+        lossy = header.quality is not None
+        count = word_components(header) - (lossy and header._coding.alpha)
+        self.layers = [
+            Layer(slice(first, min(first + LAYER_COMPONENTS, count)), min(count - first, LAYER_COMPONENTS), lossy)
+            for first in range(0, count, LAYER_COMPONENTS)
+        ]
+        if lossy and header._coding.alpha:
+            self.layers.append(Layer(slice(count, count + 1), 1, False))
+
+        self.tiers = []
+        for finer in [*range(0, header.levels, 2), header.levels]:
+            level = min(finer + 2, header.levels)
+            rows = min(max(header._coding.block_rows >> level, LOWEST_BLOCK), header.block_size)
+            steps = ceil_div(reduced(header.height, level), rows)
+            self.tiers.append(Tier(len(self.tiers), level, level - finer, rows, steps))
+
+    def columns(self, level: int) -> int:
+        return ceil_div(reduced(self.header.width, level), self.block_width)
+
+    def rows(self, tier: Tier, level: int) -> int:
+        return ceil_div(reduced(self.header.height, level), tier.block_height)
+
+    def tile_row(self, tier: Tier, level: int, row: int) -> TileRow:
+        if level == tier.level:
+            return TileRow(tier.number, row, 0)
+        before = self.columns(tier.level) + row % 2 * self.columns(level)
+        return TileRow(tier.number, row // 2, before * len(self.layers))
+
+    def tile_count(self, tier: Tier, step: int) -> int:
+        positions = self.columns(tier.level)
+        if tier.depth == 2:
+            positions += min(self.rows(tier, tier.level - 1) - 2 * step, 2) * self.columns(tier.level - 1)
+        return positions * len(self.layers)
+
+    def level_of_tile(self, tier: Tier, tile: int) -> int:
+        return tier.level - (tile >= self.columns(tier.level) * len(self.layers))
+
+    def describe(self, tier: Tier, step: int, tile: int | None = None) -> str:
+        """Names a chunk or a tile by the pixels that it stands for."""
+        level, row, column = tier.level, step, None
+        if tile is not None:
+            level, column = self.level_of_tile(tier, tile), tile // len(self.layers)
+            if level != tier.level:
+                lower, column = divmod(column - self.columns(tier.level), self.columns(level))
+                row = 2 * step + lower
+        height, width = tier.block_height << level, self.block_width << level
+        place = f"rows {row * height} to {min((row + 1) * height, self.header.height) - 1}"
+        if column is not None:
+            place += f", columns {column * width} to {min((column + 1) * width, self.header.width) - 1}"
+        if self.header.method == "direct":
+            return place
+        return f"{place} of level {level}" if tier.depth else f"{place} of the base image"

@@ -1,0 +1,123 @@
+"""Finds frames and rows of blocks in a file that can be read only once, from its start."""
+
+from collections.abc import Iterator, Mapping
+from itertools import count
+
+from wvc import limits
+from wvc.container import chunks
+from wvc.container.frame import Frame, StoredRow, row_key
+from wvc.container.header import parse_header
+from wvc.container.layout import Tier
+from wvc.container.sources import MemorySource, Source
+from wvc.errors import DamageError, WvcError
+
+
+def _read_twice() -> WvcError:
+    return WvcError("a pipe can be read only once, from start to end: save it to a file for anything more")
+
+
+class PipedFile:
+    def __init__(self, source: Source, max_memory: int) -> None:
+        self.source = source
+        self.max_memory = max_memory
+        self.current: PipedFrame | None = None
+        self._offset = len(chunks.SIGNATURE)
+        self._next: chunks.Chunk | None = None
+        self._damage: DamageError | None = None
+
+    @property
+    def n_frames(self) -> int:
+        raise WvcError("the number of frames in a pipe is not known in advance: iterate over frames()")
+
+    def peek(self) -> chunks.Chunk:
+        if self._damage:
+            raise DamageError(*self._damage.args)
+        if self._next is None:
+            try:
+                self._next = chunks.read_chunk(self.source, self._offset)
+            except DamageError as damage:
+                self._damage = damage
+                raise
+        return self._next
+
+    def advance(self) -> None:
+        self._offset, self._next = self.peek().end, None
+
+    def skip_frame(self) -> None:
+        """Moves on to the next header, or to the index."""
+        while (chunk := self.peek()).tag not in (chunks.FRAME, chunks.INDEX):
+            if chunk.tag != chunks.ROW:
+                chunks.check_skippable(chunk)
+            self.advance()
+
+    def frame(self, number: int) -> "PipedFrame":
+        if number < 0:
+            raise IndexError(f"frame {number} is out of range")
+        while (seen := self.current.number + 1 if self.current else 0) <= number:
+            self.skip_frame()
+            if self.peek().tag == chunks.INDEX:
+                raise IndexError(f"frame {number} is out of range: the file has {seen}")
+            self.current = PipedFrame(self, seen)
+        if self.current is None or self.current.number != number:
+            raise _read_twice()
+        return self.current
+
+    def frames(self) -> Iterator["PipedFrame"]:
+        for number in count():
+            try:
+                frame = self.frame(number)
+            except IndexError:
+                return
+            yield frame
+
+    def check_every_chunk(self) -> None:
+        """Going through the frames has done so."""
+
+
+class PipedFrame(Frame):
+    def __init__(self, file: PipedFile, number: int) -> None:
+        super().__init__(number, parse_header(file.peek().head, f"the header of frame {number}"))
+        self._file = file
+        self._expected: Mapping[int, range] | None = None
+        self._held: dict[tuple[int, int], StoredRow] = {}  # rows that came before their turn
+        self._held_bytes = 0
+        file.advance()
+        while (chunk := file.peek()).tag not in (chunks.ROW, chunks.FRAME, chunks.INDEX):
+            self._take_preamble_chunk(chunk)
+            file.advance()
+
+    def expect(self, steps: Mapping[int, range]) -> None:
+        if self._expected is not None:
+            raise _read_twice()
+        self._expected = steps
+
+    def stored_row(self, tier: Tier, step: int) -> StoredRow:
+        if self._file.current is not self or self._expected is None:
+            raise _read_twice()
+        while (tier.number, step) not in self._held:
+            try:
+                self._receive(self._expected)
+            except DamageError as damage:
+                raise DamageError(f"{damage}: {self.place(tier, step)} is missing") from None
+        row = self._held.pop((tier.number, step))
+        self._held_bytes -= (row.source.size or 0) - row.body_offset + len(row.head)
+        return row
+
+    def _receive(self, expected: Mapping[int, range]) -> None:
+        chunk = self._file.peek()
+        if chunk.tag in (chunks.FRAME, chunks.INDEX):
+            raise DamageError("the frame ends too soon")
+        if chunk.tag != chunks.ROW:
+            chunks.check_skippable(chunk)
+        elif (key := row_key(chunk.head, "a row of blocks"))[1] in expected.get(key[0], ()):
+            size = chunk.end - chunk.body_offset
+            self._held_bytes += size + len(chunk.head)
+            limits.check_bytes(self._held_bytes, self._file.max_memory, "reading this pipe", "max_memory")
+            body = MemorySource(self._file.source.read(chunk.body_offset, size), chunk.body_offset)
+            self._held[key] = StoredRow(chunk.head, body, chunk.body_offset)
+        self._file.advance()
+
+    def check_surroundings(self) -> None:
+        """The end of a pipe can be checked only once the rows are all in."""
+        if self._expected is not None:
+            self._file.skip_frame()

@@ -1,0 +1,149 @@
+"""Finds frames and rows of blocks in a file with random access: by its index, or failing that by walking it."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from wvc import limits
+from wvc.container import chunks
+from wvc.container.fields import Fields, pack_numbers, pack_string
+from wvc.container.frame import Frame, StoredRow, row_key
+from wvc.container.header import parse_header
+from wvc.container.layout import Tier
+from wvc.container.sources import MemorySource, Source
+from wvc.errors import DamageError, WvcError
+from wvc.types import Data
+
+_TRAILER_SIZE = 8 + chunks.CHECKSUM_SIZE
+
+
+class SeekableFile:
+    def __init__(self, source: Source, size: int) -> None:
+        self.source = source
+        self.size = size
+        self.damage: DamageError | None = None  # why the index could not be used
+        try:
+            self._entries = self._read_index()
+        except DamageError:
+            self._entries = self._rebuild_index()
+
+    @property
+    def n_frames(self) -> int:
+        return len(self._entries)
+
+    def frame(self, number: int) -> "IndexedFrame":
+        if number >= len(self._entries) and self.damage:
+            raise DamageError(f"frame {number} is not to be found, and {self.damage}")
+        if not 0 <= number < len(self._entries):
+            raise IndexError(f"frame {number} is out of range: the file has {len(self._entries)}")
+        return IndexedFrame(self, number, self._entries[number])
+
+    def frames(self) -> Iterator["IndexedFrame"]:
+        yield from map(self.frame, range(self.n_frames))
+        self.check()
+
+    def check(self) -> None:
+        if self.damage:
+            raise DamageError(*self.damage.args)
+
+    def check_every_chunk(self) -> None:
+        """Reaches the chunks that the index passes over."""
+        offset = len(chunks.SIGNATURE)
+        while offset < self.size:
+            chunk = chunks.read_chunk(self.source, offset)
+            if chunk.tag not in (chunks.FRAME, chunks.INFO, chunks.ROW, chunks.INDEX):
+                chunks.check_skippable(chunk)
+            offset = chunk.end
+
+    def _read_index(self) -> list[Data]:
+        offset = int.from_bytes(self.source.read(max(self.size - _TRAILER_SIZE, 0), 8), "little")
+        if offset >= self.size:
+            raise DamageError
+        chunk = chunks.read_chunk(self.source, offset)
+        if chunk.tag != chunks.INDEX or chunk.end != self.size:
+            raise DamageError
+        fields = Fields(chunk.head[:-8], "the index")
+        count = fields.number()
+        _check_frame_count(count)
+        if not count:
+            raise DamageError
+        return [fields.string() for _ in range(count)]
+
+    def _rebuild_index(self) -> list[Data]:
+        entries: list[_Rebuilt] = []
+        offset = len(chunks.SIGNATURE)
+        while True:
+            try:
+                chunk = chunks.read_chunk(self.source, offset)
+            except DamageError as damage:
+                # Rows after a lost chunk might belong to another frame, so the walk ends here.
+                self.damage = damage
+                break
+            if chunk.tag == chunks.FRAME:
+                _check_frame_count(len(entries) + 1)
+                entries.append(_Rebuilt(offset, [], []))
+            if chunk.tag == chunks.INDEX or not entries:
+                extra = chunk.tag == chunks.INDEX and chunk.end < self.size
+                fault = f"extra bytes follow the file's end at byte {chunk.end}"
+                self.damage = DamageError(fault if extra else f"the chunk at byte {offset} is out of place")
+                break
+            start, preamble_ends, rows = entries[-1]
+            if chunk.tag == chunks.ROW:
+                rows.append(pack_numbers(chunk.body_offset - start) + pack_string(bytes(chunk.head)))
+            elif not rows:
+                preamble_ends.append(chunk.end)
+            if chunk.end > self.size:
+                self.damage = chunks.cut_short(self.size)
+                break
+            offset = chunk.end
+        return [pack_numbers(start, ends[-1] - start) + b"".join(rows) for start, ends, rows in entries]
+
+
+class _Rebuilt(NamedTuple):
+    start: int
+    preamble_ends: list[int]
+    rows: list[bytes]
+
+
+def _check_frame_count(count: int) -> None:
+    if count > limits.MAX_FRAMES:
+        raise WvcError(f"the file has over {limits.MAX_FRAMES:,} frames, which is the limit")
+
+
+class IndexedFrame(Frame):
+    def __init__(self, file: SeekableFile, number: int, entry: Data) -> None:
+        self._file = file
+        fields = Fields(entry, f"the index of frame {number}")
+        start, preamble_size = fields.numbers(2)
+        if start + preamble_size > file.size or preamble_size > 2 * limits.MAX_INFO_BYTES:
+            raise fields.malformed("the frame lies outside the file")
+        preamble = MemorySource(file.source.read(start, preamble_size), start)
+        chunk = chunks.read_chunk(preamble, start)
+        if chunk.tag != chunks.FRAME:
+            raise fields.malformed("it does not lead to a header")
+        super().__init__(number, parse_header(chunk.head, f"the header of frame {number}"))
+        try:
+            while chunk.end < start + preamble_size:
+                chunk = chunks.read_chunk(preamble, chunk.end)
+                self._take_preamble_chunk(chunk)
+        except DamageError as damage:
+            self._info_damage = DamageError(f"the metadata of frame {number} is lost: {damage}")
+
+        self._rows: dict[tuple[int, int], StoredRow] = {}
+        while fields.remaining:
+            offset, head_size = fields.numbers(2)
+            head = fields.take(head_size)
+            self._rows[row_key(head, fields.place)] = StoredRow(head, file.source, start + offset, True)
+        # Each tile takes a byte of the index, so a small file cannot pass for a huge one.
+        least_tiles = sum(tier.steps * self.layout.columns(tier.level) for tier in self.layout.tiers)
+        if not file.damage and len(entry) < least_tiles * len(self.layout.layers):
+            size = f"{self.header.width} x {self.header.height}"
+            raise DamageError(f"frame {number} claims to be {size}, but the file does not hold that many tiles")
+
+    def stored_row(self, tier: Tier, step: int) -> StoredRow:
+        if row := self._rows.get((tier.number, step)):
+            return row
+        raise DamageError(f"{self._file.damage or 'the index is incomplete'}: {self.place(tier, step)} is missing")
+
+    def check_surroundings(self) -> None:
+        super().check_surroundings()
+        self._file.check()

@@ -1,0 +1,1 @@
+"""The direct method: independent tiles, filtered and packed with zstd, for what wavelets store badly."""

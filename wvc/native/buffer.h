@@ -1,0 +1,72 @@
+// Aligned memory that grows on demand, and the scratch space that one thread lends to the engines.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <cstring>
+#include <memory>
+#include <vector>
+
+namespace wvc {
+
+using Bytes = std::vector<uint8_t>;
+
+constexpr int64_t round_up(int64_t value, int64_t multiple) {
+  return (value + multiple - 1) / multiple * multiple;
+}
+
+class Buffer {
+ public:
+  // Room for `count` items. The contents survive unless the buffer has to grow.
+  template <class T>
+  T* reserve(int64_t count) {
+    const size_t bytes = static_cast<size_t>(count) * sizeof(T) + kAlignment;
+    if (bytes > size_) {
+      memory_.reset(new uint8_t[bytes]);
+      size_ = bytes;
+    }
+    const uintptr_t address = reinterpret_cast<uintptr_t>(memory_.get());
+    return reinterpret_cast<T*>(memory_.get() + (-address & (kAlignment - 1)));
+  }
+
+  template <class T>
+  T* zeroed(int64_t count) {
+    T* items = reserve<T>(count);
+    std::memset(items, 0, static_cast<size_t>(count) * sizeof(T));
+    return items;
+  }
+
+  size_t size() const { return size_; }
+
+ private:
+  static constexpr size_t kAlignment = 64;
+  std::unique_ptr<uint8_t[]> memory_;
+  size_t size_ = 0;
+};
+
+// What the encoder did with one plane of a tile; the model's tables are fitted to these.
+struct PlaneRecord {
+  bool starts_tile;
+  int band, component, width, height, shift, level;
+  std::vector<int32_t> residuals, tables, tokens;  // row by row; table 0 marks a quiet sample
+  std::vector<int32_t> weights;                    // of the even columns' predictor, then the odd ones'
+};
+
+struct Workspace {
+  Buffer coarse_bands, fine_bands;  // one tile, and the two side by side beneath it
+  Buffer band_edges[3];             // the last columns of the tiles to the left
+  Buffer lines;                     // rows in horizontal lifting and colour conversion
+  Buffer features, busy_rows;       // the block coder's neighbourhood
+  Buffer planes, staging, samples;  // quantised or predicted planes, and the predictor's training set
+  Buffer symbols, masks, words;     // a tile on its way through rANS
+
+  bool recording = false;
+  std::vector<PlaneRecord> records;
+
+  size_t size() const {
+    return coarse_bands.size() + fine_bands.size() + features.size() + planes.size() + staging.size() +
+           symbols.size() + words.size();
+  }
+};
+
+}  // namespace wvc

@@ -1,0 +1,187 @@
+// Tiles of integers, coded exactly: each sample as its difference from a linear prediction.
+#pragma once
+
+#include "predictor_fit.h"
+#include "residual_decoder.h"
+#include "residual_encoder.h"
+
+namespace wvc::WVC_PATH {
+
+template <int kRun, class I>
+class ExactTileEncoder {
+  using Context = PlaneContext<kRun, false>;
+
+ public:
+  ExactTileEncoder(const Model& model, const Tile<I>& tile, Workspace& workspace)
+      : model_(model),
+        tile_(tile),
+        workspace_(workspace),
+        around_(tile, kRun, workspace),
+        shift_(choose_shift()),
+        samples_(workspace.planes.reserve<I>(around_.stride * tile.height())),
+        coder_(model, tile, shift_, workspace) {}
+
+  Bytes encode() {
+    bool any = false;
+    for (int band = 0; band < tile_.bands; ++band) {
+      for (int c = 0; c < tile_.components && tile_.area(band); ++c) any |= encode_plane(band, c);
+    }
+    return any ? coder_.finish(kNonzerosPerLane) : Bytes{};
+  }
+
+ private:
+  static constexpr int kNonzerosPerLane = 512;
+
+  int choose_shift() const {
+    double most = 0;
+    for (int band = 0; band < tile_.bands; ++band) {
+      const SampledRows rows(2 * tile_.widths[band], tile_.heights[band]);
+      for (int c = 0; c < tile_.components && tile_.area(band); ++c) {
+        int64_t sum = 0, count = 0;
+        for (int y = rows.first; y < tile_.heights[band]; y += rows.step, count += tile_.widths[band]) {
+          const I* row = tile_.row(band, c, y);
+          for (int x = 0; x < tile_.widths[band]; ++x) sum += std::abs(int64_t{row[x]});
+        }
+        most = std::max(most, static_cast<double>(sum) / static_cast<double>(count));
+      }
+    }
+    return shift_of_mean(most);
+  }
+
+  // Copies the plane into the neighbourhood's layout; false if it is all zero.
+  bool split_columns(const Context& context, int band) {
+    I any = 0;
+    for (int y = 0; y < context.height; ++y) {
+      I* row = samples_ + around_.offset(y, 0);
+      if (context.width % (2 * kRun)) std::fill_n(row, around_.stride, 0);
+      deinterleave(tile_.row(band, context.component, y), context.width, row, row + around_.half);
+      context.for_each_run(y, [&](Run<kRun>& run) {
+        context.keep_values(run, samples_ + run.offset);
+        for (int i = 0; i < kRun; ++i) any |= samples_[run.offset + i];
+      });
+    }
+    return any;
+  }
+
+  WVC_INLINE void subtract(const Context& context, const Run<kRun>& run, I* residuals) const {
+    const I* samples = samples_ + run.offset;
+    for (int i = 0; i < kRun; ++i) {
+      residuals[i] = wrap<I>(samples[i] - (static_cast<uint32_t>(run.predictions[i]) << context.value_shift));
+    }
+  }
+
+  int estimate_level(const Context& context) const {
+    const SampledRows rows(2 * context.width, context.height);
+    int64_t sum = 0, count = 0;
+    for (int y = rows.first; y < context.height; y += rows.step, count += context.width) {
+      context.for_each_run(y, [&](Run<kRun>& run) {
+        alignas(32) I residuals[kRun];
+        context.predict(run);
+        subtract(context, run, residuals);
+        for (int i = 0; i < kRun; ++i) sum += std::abs(int64_t{residuals[i]});
+      });
+    }
+    return level_of_mean(static_cast<double>(sum + 1), count, shift_);
+  }
+
+  void write_weights(const Context& context, const PredictorWeights& weights) {
+    const PredictorWeights usual = context.usual_weights();
+    for (int phase = 0; phase < 2; ++phase) {
+      coder_.plain.bits(weights[phase] != usual[phase], 1);
+      for (size_t i = 0; weights[phase] != usual[phase] && i < context.stencil(phase).value.size(); ++i) {
+        coder_.plain.signed_number(weights[phase][i] - usual[phase][i], kWeightOrder);
+      }
+    }
+  }
+
+  bool encode_plane(int band, int component) {
+    Context context(model_, around_, shift_, band, component, tile_.widths[band], tile_.heights[band]);
+    if (!split_columns(context, band)) {
+      coder_.plain.bits(0, 5);
+      return false;
+    }
+    const PredictorWeights weights = fit_predictor(context, workspace_);
+    context.set_weights(weights);
+    context.set_level(estimate_level(context));
+    coder_.plain.bits(around_.levels[context.plane], 5);
+    write_weights(context, weights);
+
+    coder_.start_plane(context, weights);
+    for (int y = 0; y < context.height; ++y) {
+      // With a value shift, a row that looks calm may still hold small samples.
+      if (!context.value_shift && context.is_calm(y)) {
+        coder_.skip_row(context.width);
+        continue;
+      }
+      context.for_each_run(y, [&](Run<kRun>& run) {
+        alignas(32) I residuals[kRun];
+        context.estimate(run);
+        subtract(context, run, residuals);
+        coder_.encode(context, run, residuals);
+      });
+    }
+    coder_.end_plane();
+    return true;
+  }
+
+  const Model& model_;
+  const Tile<I>& tile_;
+  Workspace& workspace_;
+  Neighbourhood around_;
+  int shift_;
+  I* samples_;
+  ResidualEncoder<kRun> coder_;
+};
+
+template <int kRun, class I>
+void decode_exact_plane(PlaneContext<kRun, false>& context, ResidualDecoder& coder, I* samples, I* plane,
+                        int64_t stride) {
+  PredictorWeights weights = context.usual_weights();
+  for (int phase = 0; phase < 2; ++phase) {
+    const size_t changed = coder.plain.bits(1) ? context.stencil(phase).value.size() : 0;
+    for (size_t i = 0; i < changed; ++i)
+      weights[phase][i] += coder.plain.parameter(kWeightLimit, kWeightOrder);
+  }
+  context.set_weights(weights);
+
+  coder.start_plane(int64_t{context.width} * context.height);
+  for (int y = 0; y < context.height; ++y, plane += stride) {
+    if (coder.skip_row(context, y)) {
+      std::fill_n(plane, context.width, 0);
+      continue;
+    }
+    context.for_each_run(y, [&](Run<kRun>& run) {
+      I* __restrict out = samples + context.around.offset(0, 2 * run.start + run.phase);
+      coder.decode(context, run, out);
+      for (int i = 0; i < kRun; ++i) {
+        out[i] = wrap<I>(out[i] + (static_cast<uint32_t>(run.predictions[i]) << context.value_shift));
+      }
+      context.keep_values(run, out);
+    });
+    interleave(samples, samples + context.around.half, context.width, plane);
+  }
+  coder.end_plane();
+}
+
+template <int kRun, class I>
+void decode_exact_tile(const Model& model, TileBytes bytes, const Tile<I>& tile, Workspace& workspace) {
+  ResidualDecoder coder(model, bytes, workspace);
+  Neighbourhood around(tile, kRun, workspace);
+  I* samples = workspace.planes.reserve<I>(around.stride);
+  for (int band = 0; band < tile.bands; ++band) {
+    for (int c = 0; c < tile.components && tile.area(band); ++c) {
+      const int level = static_cast<int>(coder.plain.bits(5));
+      if (!level) {
+        tile.clear(band, c);
+        continue;
+      }
+      PlaneContext<kRun, false> context(model, around, coder.shift, band, c, tile.widths[band],
+                                        tile.heights[band]);
+      context.set_level(level);
+      decode_exact_plane(context, coder, samples, tile.row(band, c, 0), tile.row_stride);
+    }
+  }
+  coder.finish();
+}
+
+}  // namespace wvc::WVC_PATH

@@ -1,0 +1,126 @@
+// From a tile's bytes to the residuals of its planes, a run at a time.
+#pragma once
+
+#include "bits.h"
+#include "context.h"
+#include "rans.h"
+
+namespace wvc::WVC_PATH {
+
+class ResidualDecoder {
+ public:
+  ResidualDecoder(const Model& model, TileBytes bytes, Workspace& workspace)
+      : data_(padded_copy(bytes, workspace)),
+        plain(data_, bytes.size),
+        rans_(model, data_, bytes.size, read_lane_shift()),
+        shift(static_cast<int>(plain.bits(5))) {}
+
+  // Reads the plane's surprises: the quiet samples that are not zero.
+  void start_plane(int64_t area) {
+    const uint64_t count = plain.number();
+    if (count > static_cast<uint64_t>(area)) throw DamagedTile("it lists more samples than it has");
+    const int order = count ? static_cast<int>(plain.bits(4)) : 0;
+    surprises_.clear();
+    for (uint64_t i = 0; i < count; ++i) {
+      const int64_t gap = static_cast<int64_t>(plain.number(order));
+      const uint32_t sign = 0u - static_cast<uint32_t>(plain.bits(1));
+      surprises_.push_back({gap, (static_cast<uint32_t>(plain.number() + 1) ^ sign) - sign});
+    }
+    surprises_.push_back({std::numeric_limits<int64_t>::max(), 0});
+    next_ = surprises_.data();
+  }
+
+  void end_plane() const {
+    if (next_ != &surprises_.back()) throw DamagedTile("it lists a sample beyond its plane");
+  }
+
+  // Passes over a whole row if it is all quiet and all zero.
+  template <class Context>
+  WVC_INLINE bool skip_row(const Context& context, int y) {
+    if (next_->gap < context.width || !context.is_calm(y)) return false;
+    next_->gap -= context.width;
+    return true;
+  }
+
+  template <int kRun, bool kLossy, class I>
+  WVC_INLINE void decode(const PlaneContext<kRun, kLossy>& context, Run<kRun>& run, I* residuals) {
+    context.estimate(run);
+    if (run.active) {
+      alignas(32) int16_t tokens[kRun];
+      rans_.decode<kRun>(run.tables, run.active, tokens);
+      uint64_t special = run.wide;
+      for (int i = 0; i < kRun; i += kLanes) {
+        special |= bits_of(load(tokens + i) == splat(kEscape)) << i;
+        store(run.leans + i, negate_where(load(run.flips + i), load(tokens + i)));
+      }
+      std::copy_n(run.leans, kRun, residuals);
+      for (; special; special &= special - 1) {
+        const int i = lowest_bit(special);
+        const uint32_t flip = static_cast<uint32_t>(run.flips[i]);
+        const int limit = context.model.limits[run.tables[i]];
+        residuals[i] =
+            wrap<I>((widen_token(tokens[i], limit, context.low_bits(run.grades[i])) ^ flip) - flip);
+      }
+    } else {
+      std::fill_n(residuals, kRun, 0);
+    }
+    place_surprises(run.live & ~run.active, residuals);
+    context.keep_magnitudes(run, residuals);
+  }
+
+  void finish() const { rans_.finish(plain.bytes_used()); }
+
+ private:
+  struct Surprise {
+    int64_t gap;  // quiet zeros before it
+    uint32_t value;
+  };
+
+  static const uint8_t* padded_copy(TileBytes bytes, Workspace& workspace) {
+    constexpr int kBefore = 2 * kRunWords + 16, kAfter = 8;
+    uint8_t* data = workspace.words.reserve<uint8_t>(kBefore + bytes.size + kAfter) + kBefore;
+    std::fill_n(data - kBefore, kBefore, 0);
+    std::fill_n(std::copy_n(bytes.data, bytes.size, data), kAfter, 0);
+    return data;
+  }
+
+  int read_lane_shift() {
+    const int lane_shift = static_cast<int>(plain.bits(3));
+    if (lane_shift > kMaxLaneShift) throw DamagedTile("it has too many lanes");
+    return lane_shift;
+  }
+
+  WVC_INLINE uint32_t widen_token(int token, int limit, int low_bits) {
+    uint32_t high = static_cast<uint32_t>(token);
+    if (token == kEscape) {
+      const uint32_t sign = 0u - static_cast<uint32_t>(plain.bits(1));
+      high = (static_cast<uint32_t>(plain.number(escape_order(limit)) + limit + 1) ^ sign) - sign;
+    }
+    return (high << low_bits) + static_cast<uint32_t>(plain.bits(low_bits)) - (1u << low_bits >> 1);
+  }
+
+  template <class I>
+  WVC_INLINE void place_surprises(uint64_t quiet, I* residuals) {
+    while (next_->gap < count_bits(quiet)) {
+      for (int64_t zero = 0; zero < next_->gap; ++zero) quiet &= quiet - 1;
+      residuals[lowest_bit(quiet)] = wrap<I>(next_++->value);
+      quiet &= quiet - 1;
+    }
+    next_->gap -= count_bits(quiet);
+  }
+
+  const uint8_t* data_;
+
+ public:
+  BitReader plain;
+
+ private:
+  RansDecoder rans_;
+  std::vector<Surprise> surprises_;
+  Surprise* next_ = nullptr;
+
+ public:
+  const int shift;
+};
+
+}  // namespace wvc::WVC_PATH

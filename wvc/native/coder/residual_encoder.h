@@ -1,0 +1,160 @@
+// From the residuals of a tile's planes, a run at a time, to its bytes.
+#pragma once
+
+#include "bits.h"
+#include "context.h"
+#include "rans.h"
+
+namespace wvc::WVC_PATH {
+
+template <int kRun>
+class ResidualEncoder {
+ public:
+  template <class T>
+  ResidualEncoder(const Model& model, const Tile<T>& tile, int shift, Workspace& workspace)
+      : workspace_(workspace),
+        first_record_(workspace.records.size()),
+        shift_(shift),
+        rans_(model, workspace,
+              int64_t{tile.bands} * tile.components * tile.height() * 2 *
+                  ((tile.width() + 1) / 2 / kRun + 1)) {}
+
+  template <class Context>
+  void start_plane(const Context& context, const PredictorWeights& weights) {
+    first_run_ = rans_.runs;
+    gap_ = 0;
+    surprises_.clear();
+    late_bits_.clear();
+    if (workspace_.recording) start_record(context, weights);
+  }
+
+  void skip_row(int width) { gap_ += width; }
+
+  // `run` has been through PlaneContext::estimate; residuals outside the plane are zero.
+  template <bool kLossy, class I>
+  WVC_INLINE void encode(const PlaneContext<kRun, kLossy>& context, const Run<kRun>& run,
+                         const I* residuals) {
+    alignas(32) int16_t tokens[kRun];
+    for (int i = 0; i < kRun; ++i) tokens[i] = static_cast<int16_t>(clamp<I>(residuals[i], -127, 127));
+    uint64_t zeros = 0;
+    for (int i = 0; i < kRun; i += kLanes) zeros |= bits_of(load(tokens + i) == 0) << i;
+    if (run.active) {
+      for (int i = 0; i < kRun; i += kLanes)
+        store(tokens + i, negate_where(load(run.flips + i), load(tokens + i)));
+      uint64_t special;
+      uint32_t* symbols = rans_.add(run.tables, tokens, run.active, special);
+      for (special |= run.wide; special; special &= special - 1) {
+        const int i = lowest_bit(special);
+        const int64_t value = run.flips[i] ? -int64_t{residuals[i]} : residuals[i];
+        tokens[i] = split_value(context.model, value, run.tables[i], context.low_bits(run.grades[i]));
+        symbols[i] = context.model.by_token[run.tables[i] << 8 | (tokens[i] + 128)];
+      }
+    }
+    nonzero_count_ += count_bits(run.live & ~zeros);
+    note_surprises(run.live & ~run.active, zeros, residuals);
+    context.keep_magnitudes(run, residuals);
+    if (workspace_.recording) record(run, residuals, tokens);
+  }
+
+  // Writes what the decoder needs of the plane after its parameters.
+  void end_plane() {
+    plain.number(surprises_.size());
+    const int order = best_gap_order();
+    if (!surprises_.empty()) plain.bits(order, 4);
+    for (const auto& [gap, value] : surprises_) {
+      plain.number(gap, order);
+      plain.bits(value < 0, 1);
+      plain.number(std::abs(value) - 1);
+    }
+    plain.append(late_bits_);
+  }
+
+  void drop_plane() {
+    rans_.runs = first_run_;
+    if (workspace_.recording) workspace_.records.pop_back();
+  }
+
+  int64_t nonzero_count() const { return nonzero_count_; }
+
+  // A lane costs three bytes, and there is one for every `nonzeros_per_lane` samples.
+  Bytes finish(int nonzeros_per_lane) {
+    const int lane_shift = std::min(bit_length(nonzero_count_ / nonzeros_per_lane / 2), kMaxLaneShift);
+    BitWriter whole;
+    whole.bits(std::min(lane_shift, bit_length(kRun - 1)), 3);
+    whole.bits(shift_, 5);
+    whole.append(plain);
+    const auto [words, size] = rans_.finish(std::min(lane_shift, bit_length(kRun - 1)));
+    return whole.finish(words, size);
+  }
+
+  BitWriter plain;
+
+ private:
+  // Writes the part of a value that its token does not hold, and returns the token.
+  WVC_INLINE int16_t split_value(const Model& model, int64_t value, int table, int low_bits) {
+    value += int64_t{1} << low_bits >> 1;
+    const int64_t high = value >> low_bits, limit = model.limits[table];
+    const bool escapes = std::abs(high) > limit;
+    if (escapes) {
+      late_bits_.bits(high < 0, 1);
+      late_bits_.number(std::abs(high) - limit - 1, escape_order(static_cast<int>(limit)));
+    }
+    late_bits_.bits(value & ((int64_t{1} << low_bits) - 1), low_bits);
+    return static_cast<int16_t>(escapes ? kEscape : high);
+  }
+
+  template <class I>
+  WVC_INLINE void note_surprises(uint64_t quiet, uint64_t zeros, const I* residuals) {
+    for (uint64_t found = quiet & ~zeros; found; found &= found - 1) {
+      const uint64_t through = found ^ (found - 1);
+      surprises_.emplace_back(gap_ + count_bits(quiet & through) - 1, residuals[lowest_bit(found)]);
+      quiet &= ~through;
+      gap_ = 0;
+    }
+    gap_ += count_bits(quiet);
+  }
+
+  int best_gap_order() const {
+    int best = 0;
+    int64_t fewest = std::numeric_limits<int64_t>::max();
+    for (int order = 0; order < 16; ++order) {
+      int64_t bits = 0;
+      for (const auto& surprise : surprises_) bits += number_bits(surprise.first, order);
+      if (bits > fewest) break;
+      fewest = bits;
+      best = order;
+    }
+    return best;
+  }
+
+  template <class Context>
+  void start_record(const Context& context, const PredictorWeights& weights) {
+    const std::vector<int32_t> zeros(static_cast<size_t>(context.width) * context.height);
+    std::vector<int32_t> both(weights[0].begin(), weights[0].end());
+    both.insert(both.end(), weights[1].begin(), weights[1].end());
+    workspace_.records.push_back({workspace_.records.size() == first_record_, context.kind, context.component,
+                                  context.width, context.height, shift_, context.around.levels[context.plane],
+                                  zeros, zeros, zeros, both});
+  }
+
+  template <class I>
+  void record(const Run<kRun>& run, const I* residuals, const int16_t* tokens) {
+    PlaneRecord& plane = workspace_.records.back();
+    for (int i = 0; i < run.count; ++i) {
+      const size_t at = static_cast<size_t>(run.y) * plane.width + 2 * (run.start + i) + run.phase;
+      plane.residuals[at] = residuals[i];
+      plane.tables[at] = run.active ? run.tables[i] : 0;
+      plane.tokens[at] = tokens[i];
+    }
+  }
+
+  Workspace& workspace_;
+  size_t first_record_;
+  int shift_;
+  RansEncoder<kRun> rans_;
+  BitWriter late_bits_;  // escapes and low bits, which follow the plane's surprises
+  std::vector<std::pair<int64_t, int64_t>> surprises_;
+  int64_t gap_ = 0, first_run_ = 0, nonzero_count_ = 0;
+};
+
+}  // namespace wvc::WVC_PATH

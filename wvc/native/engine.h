@@ -1,0 +1,119 @@
+// What the kernels offer, whichever instruction set they were compiled for.
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cstdint>
+#include <memory>
+#include <stdexcept>
+#include <vector>
+
+#include "buffer.h"
+#include "model.h"
+
+namespace wvc {
+
+constexpr int kMaxComponents = 8;  // in one layer
+
+struct DamagedTile : std::runtime_error {
+  using std::runtime_error::runtime_error;
+};
+
+// A half-open range of rows or columns.
+struct Span {
+  int64_t begin = 0, end = 0;
+
+  int64_t size() const { return std::max<int64_t>(end - begin, 0); }
+  bool empty() const { return end <= begin; }
+  bool holds(int64_t index) const { return begin <= index && index < end; }
+  bool covers(Span other) const { return other.empty() || (begin <= other.begin && other.end <= end); }
+  Span operator&(Span other) const { return {std::max(begin, other.begin), std::min(end, other.end)}; }
+};
+
+enum class Sample { kUint8, kInt8, kUint16, kInt16, kInt32, kFloat32 };
+enum class Wavelet { k97, k97m, k53, kHaar };
+
+// A rectangle of an image or of an LL line buffer, in the caller's memory. Strides count samples.
+struct Window {
+  void* data = nullptr;
+  Sample type = Sample::kUint8;
+  Span rows, columns;
+  int64_t row_stride = 0, column_stride = 0, component_stride = 0;
+
+  template <class T>
+  T* at(int64_t y, int64_t x) const {
+    return static_cast<T*>(data) + (y - rows.begin) * row_stride + (x - columns.begin) * column_stride;
+  }
+};
+
+using Matrix = std::array<std::array<float, kMaxComponents>, kMaxComponents>;
+
+// How readily the lossy encoder rounds towards zero. Thresholds are in 1/256 of a step.
+struct Rounding {
+  int bias;      // taken from the half at which magnitudes round up
+  int lowest;    // the threshold between 0 and 1 in busy places
+  int highest;   // and in quiet ones
+  int slope;     // its fall with each grade of scale, in quarters
+  int lean;      // its fall with each lean towards the coefficient's sign
+  int company;   // its fall with each significant neighbour that is coded later
+  int bit_cost;  // the squared error worth one bit of side information, in 1/256 of a squared step
+};
+
+// One or two levels of the transform (or none: the base image) for one layer of components.
+struct Stage {
+  Sample arithmetic;  // kInt16 or kInt32: reversible; kFloat32: lossy
+  Wavelet wavelet;
+  int components;
+  int depth;
+  int64_t width, height;  // of the fine side
+  int block_width, block_height;
+  bool pixels;             // the fine side is the picture, not a line buffer
+  bool reversible_colour;  // pixels only
+  float gain;              // pixels only: undoes the growth of a reversible 9/7 at reduced size
+  const Model* exact_model;
+  const Model* lossy_model;
+  // Between coefficients and quantiser steps, in the direction of travel: for HL and LH, then for HH,
+  // of the coarser level and then the finer one.
+  std::vector<Matrix> matrices;
+  Rounding rounding;
+};
+
+// Tiles of one engine run: the coarse one, then for two levels the four beneath it, row by row.
+constexpr int kTilesPerRun = 5;
+
+struct TileBytes {
+  const uint8_t* data = nullptr;  // null: the tile is not needed
+  size_t size = 0;                // zero: all its coefficients are zero
+};
+
+// Runs of one column must come in order of their steps; different columns may run in different threads.
+class Encoder {
+ public:
+  virtual ~Encoder() = default;
+  // With `read_back`, `source` continues where this column's last run ended; without, it holds
+  // all the rows that the step depends on. The LL band goes to `low`.
+  virtual std::array<Bytes, kTilesPerRun> run(Workspace& workspace, int64_t step, int64_t column,
+                                              const Window& source, const Window& low, bool read_back) = 0;
+};
+
+// As above, and the runs of one step go from left to right with one workspace.
+class Decoder {
+ public:
+  virtual ~Decoder() = default;
+  // Rows that become complete go to `target`; `flush` completes the last ones.
+  virtual void run(Workspace& workspace, int64_t step, int64_t column,
+                   const std::array<TileBytes, kTilesPerRun>& tiles, const Window& low, const Window& target,
+                   bool flush) = 0;
+};
+
+namespace portable {
+std::unique_ptr<Encoder> make_encoder(const Stage& stage);
+std::unique_ptr<Decoder> make_decoder(const Stage& stage, Span rows, Span columns);
+}  // namespace portable
+
+namespace avx2 {
+std::unique_ptr<Encoder> make_encoder(const Stage& stage);
+std::unique_ptr<Decoder> make_decoder(const Stage& stage, Span rows, Span columns);
+}  // namespace avx2
+
+}  // namespace wvc

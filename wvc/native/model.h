@@ -1,0 +1,55 @@
+// The fixed statistics of the block coder: which neighbours count, and the distributions they select.
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <vector>
+
+namespace wvc {
+
+constexpr int kPrecision = 11;  // frequencies sum to 2^11
+constexpr uint32_t kSlots = 1u << kPrecision;
+constexpr int kEscape = -128;  // the token of a value beyond its table
+constexpr uint32_t kEscapeFlag = 1u << 31;
+
+constexpr int kBandKinds = 4;       // HL, LH, HH and the base image
+constexpr int kComponentKinds = 3;  // first, second, later
+constexpr int kMaxScaleTaps = 48;
+constexpr int kMaxValueTaps = 19;
+constexpr int kReachUp = 3, kReachDown = 2, kReachSide = 4;
+
+struct Tap {
+  int bands_back, components_back, dy, dx, weight;
+};
+
+// The taps of one kind of plane, for its even or its odd columns.
+struct Stencil {
+  std::vector<Tap> scale;  // over magnitudes; weights in 1/65536
+  std::vector<Tap> value;  // over signed values; weights in 1/32
+  int floor;               // share of the plane's mean magnitude in the scale, in 1/65536
+};
+
+struct Model {
+  // `frequencies` has a row for each table: the escape, then the tokens -limit..limit.
+  Model(int quiet_octave, int leans, int lean_shift, int gain_slope, std::vector<Stencil> stencils,
+        const std::vector<std::vector<int>>& frequencies);
+
+  const Stencil& stencil(int band, int component, int phase) const {
+    const int kind = component < kComponentKinds ? component : kComponentKinds - 1;
+    return stencils[(band * kComponentKinds + kind) * 2 + phase];
+  }
+
+  int quiet_octave;  // a scale below 2^this / 1024 is quiet: run-length coded
+  int grades;        // quarter octaves from there up to a scale of 16
+  int leans, lean_shift;
+  int gain_slope;  // in eighths: how far another plane's magnitudes are scaled to this plane's mean
+  std::vector<Stencil> stencils;
+
+  // Table 0 codes nothing and leaves the rANS state as it is; vector code gives it to idle lanes.
+  std::vector<int> limits;
+  std::vector<uint32_t> by_slot;      // [table][slot]: token << 24 | frequency << 12 | offset
+  std::vector<uint32_t> by_token;     // [table][token + 128]: escape flag | frequency << 16 | start
+  std::vector<uint64_t> reciprocals;  // [frequency]: 2^43 / frequency, rounded up
+};
+
+}  // namespace wvc

@@ -1,0 +1,1 @@
+"""The wavelet method: schedules rows of blocks through the native two-level engines."""

@@ -1,0 +1,92 @@
+"""What `quality` and `tune` mean. The encoder may change any of this: files carry the outcome."""
+
+import math
+import struct
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from wvc.container.header import Quantiser
+from wvc.wavelet.quantiser import NEUTRAL_EXPONENT
+
+
+class Rounding(NamedTuple):
+    """See Rounding in native/engine.h."""
+
+    bias: int
+    lowest: int
+    highest: int
+    slope: int
+    lean: int
+    company: int
+    bit_cost: int
+
+
+class Tuning(NamedTuple):
+    steps: tuple[float, ...]  # at QUALITIES, for 8-bit samples
+    axes: tuple[int, ...]
+    # In sixteenths of an octave, from the finest level; the last row serves all coarser ones.
+    # Columns: luma, the two chromas, and what the diagonal band adds.
+    weights: tuple[tuple[int, int, int, int], ...]
+    rounding: Rounding
+
+
+_GREY_OCTAVES = -math.log2(3) / 2  # luma sums three components, so its unit is larger than that of one alone
+
+QUALITIES = (1, 10, 25, 40, 55, 70, 80, 90, 95, 100)
+TUNINGS = {
+    "psnr": Tuning(
+        steps=(160, 64, 38, 28, 22, 17, 13, 8.5, 5.5, 1.5),
+        axes=(37, 45, -26, 37, 0, 52, 37, -45, -26),
+        weights=((0, 0, 0, 0),),
+        rounding=Rounding(bias=12, lowest=128, highest=250, slope=11, lean=10, company=6, bit_cost=28),
+    ),
+    "visual": Tuning(
+        steps=(160, 64, 38, 28, 22, 17, 13, 8.5, 5.5, 1.5),
+        axes=(37, 45, -26, 37, 0, 52, 37, -45, -26),
+        weights=((12, 16, 16, 6), (0, 0, 0, 6), (-7, -12, -12, 0), (-10, -18, -18, 0), (-12, -21, -21, 0)),
+        rounding=Rounding(bias=12, lowest=128, highest=250, slope=11, lean=10, company=6, bit_cost=28),
+    ),
+}
+
+# The taps of each synthesis filter from its centre outwards: low-pass, high-pass.
+_SYNTHESIS = {
+    "9/7": ((1.115087, 0.591272, -0.057544, -0.091272), (0.741733, -0.328289, -0.096228, 0.020746, 0.032906)),
+    "9/7m": ((1, 9 / 16, 0, -1 / 16), (46 / 64, -1 / 4, -1 / 8, 0, 1 / 64)),
+    "5/3": ((1, 1 / 2), (3 / 4, -1 / 4, -1 / 8)),
+}
+
+
+@cache
+def _basis_octaves(wavelet: str, level: int) -> tuple[float, float]:
+    """The logarithms of the norms of a level's low and high basis functions, less level / 2."""
+    if wavelet == "haar":
+        return 0.0, -1.0
+    low, high = (np.array([*taps[:0:-1], *taps]) for taps in _SYNTHESIS[wavelet])
+    level = min(level, 4)  # by then they have settled
+    octaves = []
+    for basis in (low, high):
+        for _ in range(level - 1):
+            basis = np.convolve(np.kron(basis, [1, 0]), low)
+        octaves.append((math.log2(basis @ basis) - level) / 2)
+    return octaves[0], octaves[1]
+
+
+def make_quantiser(quality: int, tune: str, wavelet: str, levels: int, colour: bool, sample_range: float) -> Quantiser:
+    tuning = TUNINGS[tune]
+    # Geometric interpolation, kept to ten bits so that no maths library's last digit reaches the file.
+    octaves = float(np.interp(quality, QUALITIES, np.log2(tuning.steps))) + math.log2(sample_range / 255)
+    octaves += 0 if colour else _GREY_OCTAVES
+    step = math.ldexp(round(2 ** (octaves % 1 + 10)), math.floor(octaves) - 10)
+
+    exponents = bytearray()
+    for level in [*range(1, levels + 1), None]:
+        luma, *chromas, diagonal = tuning.weights[min(level or levels + 1, len(tuning.weights)) - 1]
+        low, high = _basis_octaves(wavelet, level or levels) if levels else (0.0, 0.0)
+        # Equal steps in each basis function's own unit spread the error evenly.
+        norm = round(16 * (low + (high if level else low)))
+        row = [weight - norm for weight in (luma, *(chromas if colour else (luma, luma)))]
+        row.append(diagonal + round(16 * (low - high)) if level else 0)
+        exponents += bytes(NEUTRAL_EXPONENT + exponent for exponent in row)
+    return Quantiser(step, struct.pack("9b", *tuning.axes) if colour else b"", bytes(exponents))
