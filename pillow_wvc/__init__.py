@@ -1,0 +1,43 @@
+"""The Pillow plugin for .wvc. Importing it registers the format; there is nothing to call.
+
+The start-up hook imports this while Pillow is still importing itself, so all else waits for the first .wvc file.
+"""
+
+from typing import IO, TYPE_CHECKING
+
+from PIL import Image
+
+if TYPE_CHECKING:
+    from PIL.ImageFile import ImageFile
+
+__all__: list[str] = []
+
+
+def _accept(prefix: bytes) -> bool:
+    return prefix[:8] == b"\x89WVC\r\n\x1a\n"
+
+
+def _open(stream: IO[bytes], filename: str | bytes) -> "ImageFile":
+    from pillow_wvc.image_file import WvcImageFile
+
+    return WvcImageFile(stream, filename)
+
+
+def _save(image: Image.Image, stream: IO[bytes], filename: str | bytes) -> None:
+    from pillow_wvc.saving import save
+
+    # Older Pillow comes here with append_images unless it is also given save_all.
+    save(image, stream, all_frames=bool(image.encoderinfo.get("append_images")))
+
+
+def _save_all(image: Image.Image, stream: IO[bytes], filename: str | bytes) -> None:
+    from pillow_wvc.saving import save
+
+    save(image, stream, all_frames=True)
+
+
+Image.register_open("WVC", _open, _accept)
+Image.register_save("WVC", _save)
+Image.register_save_all("WVC", _save_all)
+Image.register_extension("WVC", ".wvc")
+Image.register_mime("WVC", "image/x-wvc")

@@ -1,0 +1,65 @@
+"""The metadata that a plain save carries over from an image. None of it may make the save fail."""
+
+import io
+import math
+import warnings
+from collections.abc import Callable, Iterable
+from typing import Any
+
+from PIL import Image
+
+import wvc
+from pillow_wvc.exif import exif_of
+
+ITEMS = ("icc_profile", "exif", "xmp", "dpi", "comment", "metadata", "transparency", "duration", "loop")
+
+# By the colour space in a profile's header. Image.convert keeps the old profile, whatever the new mode.
+_MODES_OF_PROFILES = {
+    b"GRAY": {"1", "L", "LA", "La", "I", "F", "I;16", "I;16L", "I;16B", "I;16N"},
+    b"RGB ": {"RGB", "RGBA", "RGBa", "RGBX", "P", "PA", "YCbCr", "HSV"},
+    b"CMYK": {"CMYK"},
+    b"Lab ": {"LAB"},
+}
+
+
+def carried_items(image: Image.Image, names: Iterable[str]) -> dict[str, Any]:
+    items = {}
+    for name in names:
+        try:
+            value = _FINDERS[name](image) if name in _FINDERS else image.info.get(name)
+            if value is not None:
+                wvc.Writer(io.BytesIO(), (1, 1), **{name: value})  # only to have the value checked
+                items[name] = value
+        except Exception as error:  # Pillow's EXIF parser raises all kinds
+            warnings.warn(f"the image's {name} cannot be stored, and is left out: {error}", stacklevel=2)
+    return items
+
+
+def _fitting_profile(image: Image.Image) -> Any:
+    profile = image.info.get("icc_profile") or None
+    modes = _MODES_OF_PROFILES.get(bytes(profile[16:20])) if profile else None
+    return profile if modes is None or image.mode in modes else None
+
+
+def _xmp(image: Image.Image) -> Any:
+    return image.info.get("xmp") or image.info.get("XML:com.adobe.xmp")
+
+
+def _known_dpi(image: Image.Image) -> Any:
+    """Cameras and scanners write 0/0 for an unknown resolution, and Pillow makes that NaN."""
+    dpi = image.info.get("dpi")
+    return None if isinstance(dpi, tuple) and any(map(math.isnan, dpi)) else dpi
+
+
+def _colour_key(image: Image.Image) -> Any:
+    """An alpha band overrides the key, which putalpha leaves behind."""
+    return None if image.mode in ("LA", "La", "RGBA", "RGBa") else image.info.get("transparency")
+
+
+_FINDERS: dict[str, Callable[[Image.Image], Any]] = {
+    "icc_profile": _fitting_profile,
+    "exif": exif_of,
+    "xmp": _xmp,
+    "dpi": _known_dpi,
+    "transparency": _colour_key,
+}
