@@ -28,3 +28,6 @@ if(WVC_WERROR)
 endif()
 
 install(TARGETS _kernels LIBRARY DESTINATION wvc)
+
+# The start-up hook. Python reads the .start file from 3.15 on, and the .pth file before that.
+install(FILES autoload/wvc_autoload.py autoload/wvc_autoload.pth autoload/wvc_autoload.start DESTINATION .)
