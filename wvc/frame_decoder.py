@@ -1,6 +1,5 @@
 """Decodes a rectangle of one frame at one scale, through whichever method stored it."""
 
-import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -11,12 +10,14 @@ from wvc.container.frame import Frame, TileFetcher
 from wvc.container.header import Header
 from wvc.container.layout import reduced
 from wvc.direct import rows as direct
-from wvc.errors import DamageError
+from wvc.errors import DamageError, warn_of_loss
 from wvc.samples import SampleCodec
 from wvc.shrink import halve
 from wvc.types import Array
 from wvc.wavelet import stages
 from wvc.wavelet.decoder import WaveletDecoder
+
+_BYTES_PER_TILE = 64  # of bookkeeping, for every tile in a row of blocks however few are wanted
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,7 @@ class FrameDecoder:
 
         method = direct if header.method == "direct" else stages
         needed = method.working_bytes(frame.layout, len(columns))
+        needed += _BYTES_PER_TILE * frame.layout.tile_count(frame.layout.tiers[0], 0)
         self._threads = limits.affordable_threads(settings.threads, needed, settings.max_memory)
         # Only a pass over all of a frame answers for every byte of it.
         self._is_whole = (len(rows), len(columns)) == (header.height, header.width)
@@ -95,7 +97,7 @@ class FrameDecoder:
         self._check_surroundings()
         if losses := list(dict.fromkeys(self._losses)):
             more = f"; and {len(losses) - 3} more" if len(losses) > 3 else ""
-            warnings.warn(f"parts of the image are missing or blurred: {'; '.join(losses[:3])}{more}", stacklevel=4)
+            warn_of_loss(f"parts of the image are missing or blurred: {'; '.join(losses[:3])}{more}")
 
 
 def _only(layers: list[Array]) -> Array:

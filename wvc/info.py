@@ -1,5 +1,6 @@
 """The items that a frame can carry beside its samples, and what each must look like."""
 
+import contextlib
 import json
 import math
 import numbers
@@ -26,9 +27,10 @@ def _bytes_or_text(value: Any) -> bytes | str:
 
 
 def _amount(value: Any) -> float:
-    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not 0 <= float(value) < math.inf:
-        raise ValueError("a finite number from 0 up")
-    return int(value) if isinstance(value, numbers.Integral) else float(value)
+    with contextlib.suppress(OverflowError):
+        if isinstance(value, numbers.Real) and not isinstance(value, bool) and 0 <= float(value) < math.inf:
+            return int(value) if isinstance(value, numbers.Integral) else float(value)
+    raise ValueError("a finite number from 0 up")
 
 
 def _count(value: Any) -> int:
@@ -104,6 +106,6 @@ def check_info(items: Mapping[str, Any]) -> dict[str, Any]:
         try:
             if name in INFO_CHECKS:
                 info[name] = INFO_CHECKS[name](value)
-        except (ValueError, OverflowError) as expected:
+        except ValueError as expected:
             raise ValueError(f"{name} must be {expected}, not {value!r:.60}") from None
     return info

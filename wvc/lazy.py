@@ -4,6 +4,7 @@ import os
 from typing import Any
 
 from wvc.container.layout import Layout
+from wvc.container.sources import PipeSource
 from wvc.reader import Reader
 from wvc.types import SourceLike
 
@@ -18,6 +19,8 @@ def to_dask(source: SourceLike, reduce: int = 0, frame: int = 0) -> Any:
         raise ImportError("to_dask needs Dask: install pillow-wvc[dask]") from None
 
     reader = Reader(source, reduce, frame, threads=1)
+    if isinstance(reader._source, PipeSource):
+        raise ValueError("to_dask needs random access, and a pipe has none: save it to a file")
     header = reader.header
     tier = Layout(header).tiers[0]
     rows, columns = tier.block_height << tier.depth, header.block_size << tier.depth

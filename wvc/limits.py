@@ -9,6 +9,7 @@ MAX_FRAMES = 2**20
 MAX_INFO_BYTES = 2**28  # for one frame
 MAX_LEVELS = 16
 MAX_BLOCK_SIZE = 4096
+MAX_UNBACKED_TILES = 2**12  # that a cut file may claim beyond one for each of its bytes
 
 DEFAULT_MAX_MEMORY = 4 * 2**30
 DEFAULT_MAX_BYTES = 8 * 2**30

@@ -2,6 +2,7 @@
 
 import math
 import numbers
+import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -67,10 +68,12 @@ def _block_size(value: object) -> int:
 
 
 def _max_error(value: object) -> float:
-    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not 0 <= float(value) < math.inf:
+    exact: Any = value.item() if isinstance(value, np.generic) else value  # NumPy would compare in its own type
+    is_number = isinstance(exact, numbers.Real) and not isinstance(exact, bool)
+    if not is_number or not 0 <= exact <= sys.float_info.max:
         raise ValueError(f"max_error must be a finite number from 0 up, not {value!r}")
-    # A large integer may round up on its way to a float.
-    return math.nextafter(float(value), 0) if isinstance(value, int) and float(value) > value else float(value)
+    # A large integer or a fraction may round up on its way to a float.
+    return math.nextafter(float(exact), 0) if exact < float(exact) else float(exact)
 
 
 def parse_options(given: dict[str, Any]) -> Options:

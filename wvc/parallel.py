@@ -36,8 +36,17 @@ class Pace:
 class _Wavefront(Pace):
     def __init__(self, previous: "_Wavefront | None", stop: threading.Event) -> None:
         self._finished: threading.Semaphore = threading.Semaphore(0)
-        self._ahead = previous._finished if previous else None
+        self._failed: threading.Event = threading.Event()
+        self._ahead = (previous._finished, previous._failed) if previous else None
         self._stop = stop
+
+    def run(self, job: "Job[Result]") -> Result:
+        try:
+            return job(self)
+        except BaseException:
+            # Nobody may ever ask for this result, and the jobs behind must not wait for ever.
+            self._failed.set()
+            raise
 
     def free(self, units: Iterable[T]) -> Iterator[T]:
         for unit in units:
@@ -48,9 +57,11 @@ class _Wavefront(Pace):
 
     def behind(self, units: Iterable[T]) -> Iterator[T]:
         for unit in self.free(units):
-            while self._ahead and not self._ahead.acquire(timeout=0.05):
-                if self._stop.is_set():
-                    raise _Cancelled
+            if self._ahead:
+                finished, failed = self._ahead
+                while not finished.acquire(timeout=0.05):
+                    if failed.is_set() or self._stop.is_set():
+                        raise _Cancelled
             yield unit
 
 
@@ -77,7 +88,7 @@ class Pipeline(Generic[Result]):
         if self._pool is None:
             return [job(_ALONE)]
         self._last = _Wavefront(self._last, self._stop)
-        self._pending.append(self._pool.submit(job, self._last))
+        self._pending.append(self._pool.submit(self._last.run, job))
         return [self._pending.popleft().result()] if len(self._pending) > self._threads else []
 
     def drain(self) -> Iterator[Result]:

@@ -1,6 +1,5 @@
 import math
 import operator
-import warnings
 from collections.abc import Iterator
 from dataclasses import asdict
 from functools import partial
@@ -16,8 +15,8 @@ from wvc.container.header import Header
 from wvc.container.layout import reduced
 from wvc.container.piped import PipedFile
 from wvc.container.seekable import SeekableFile
-from wvc.container.sources import open_source
-from wvc.errors import DamageError
+from wvc.container.sources import PipeSource, open_source
+from wvc.errors import DamageError, warn_of_loss
 from wvc.frame_decoder import FrameDecoder, ReadSettings
 from wvc.indexing import split_index
 from wvc.options import thread_count, whole_number
@@ -57,7 +56,7 @@ class Reader:
         self._closed = False
         try:
             chunks.check_signature(opened)
-            self._file = PipedFile(opened, max_memory) if opened.size is None else SeekableFile(opened, opened.size)
+            self._file = PipedFile(opened, max_memory) if isinstance(opened, PipeSource) else SeekableFile(opened)
             self._frame = self._find_frame(frame)
         except BaseException:
             self.close()
@@ -92,7 +91,7 @@ class Reader:
         except DamageError as damage:
             if not self._settings.salvage:
                 raise
-            warnings.warn(str(damage), stacklevel=2)
+            warn_of_loss(str(damage))
             return {}
 
     def at(self, *, frame: int | None = None, reduce: int | None = None) -> "Reader":
@@ -111,7 +110,7 @@ class Reader:
         except DamageError as damage:
             if not self._settings.salvage:
                 raise
-            warnings.warn(f"further frames may be missing: {damage}", stacklevel=2)
+            warn_of_loss(f"further frames may be missing: {damage}")
 
     def read(self, region: Region | None = None) -> Array:
         """All of the image, or the part at (left, top, right, bottom)."""
@@ -182,8 +181,7 @@ class Reader:
 
     def _find_frame(self, number: int) -> Frame:
         self._check_open()
-        number = operator.index(number)
-        return self._file.frame(number + self.n_frames if number < 0 <= number + self.n_frames else number)
+        return self._file.frame(operator.index(number))
 
     def _view(self, frame: Frame, reduce: int) -> "Reader":
         view = object.__new__(Reader)

@@ -46,10 +46,10 @@ def check_signature(source: Source) -> None:
     if found == SIGNATURE:
         return
     if SIGNATURE.startswith(found):
-        raise WvcError(f"the file is cut short: it has only {len(found)} bytes")
+        raise cut_short(len(found))
     if found.startswith(MAGIC):
         if found[-1] > VERSION:
-            raise needs_upgrade(f"format version {found[-1]}")
+            raise needs_upgrade(f"format version {found[-1]} (by its byte 8)")
         raise WvcError("the format version at byte 8 is damaged")
     if found[1:4] == MAGIC[1:4]:
         raise WvcError("the signature at byte 0 is damaged, perhaps by a transfer in text mode")
@@ -81,7 +81,7 @@ def cut_short(size: int) -> DamageError:
     return DamageError(f"the file is cut short at byte {size}")
 
 
-def check_skippable(chunk: Chunk) -> None:
+def check_understood(chunk: Chunk) -> None:
     """Of the chunks that later versions add, those with a lower-case tag may be ignored."""
-    if not ord("a") <= chunk.tag <= ord("z"):
+    if chunk.tag not in (FRAME, INFO, ROW, INDEX) and not ord("a") <= chunk.tag <= ord("z"):
         raise needs_upgrade(f"a chunk of kind {chunk.tag:#04x}")

@@ -12,7 +12,7 @@ from wvc.container.header import Header
 from wvc.container.info import parse_info
 from wvc.container.layout import Layout, Tier
 from wvc.container.sources import Source
-from wvc.errors import DamageError
+from wvc.errors import DamageError, WvcError
 from wvc.types import Data
 
 
@@ -44,10 +44,9 @@ class Frame(ABC):
         return parse_info(self._packed_info, f"the metadata of frame {self.number}") if self._packed_info else {}
 
     def _take_preamble_chunk(self, chunk: chunks.Chunk) -> None:
+        chunks.check_understood(chunk)
         if chunk.tag == chunks.INFO:
             self._packed_info = chunk.head
-        else:
-            chunks.check_skippable(chunk)
 
     @abstractmethod
     def stored_row(self, tier: Tier, step: int) -> StoredRow:
@@ -68,6 +67,12 @@ class Frame(ABC):
         if self._info_damage:
             raise DamageError(*self._info_damage.args)
 
+    def _check_claim(self, most_tiles: int) -> None:
+        """Keeps a small file from passing for a huge one. Not even salvage gets past this error."""
+        if self.layout.least_tiles() > most_tiles:
+            size = f"{self.header.width} x {self.header.height}"
+            raise WvcError(f"frame {self.number} claims to be {size}, but the file does not hold that many tiles")
+
     def place(self, tier: Tier, step: int, tile: int | None = None) -> str:
         return f"frame {self.number}, {self.layout.describe(tier, step, tile)}"
 
@@ -77,7 +82,8 @@ class Frame(ABC):
             lengths = fields.numbers(2 + self.layout.tile_count(tier, step))[2:]
             fields.finish()
         except DamageError:
-            raise DamageError(f"the tiles of {self.place(tier, step)} do not fit the header") from None
+            # Both have passed their checksums, so this is no accident for salvage to work around.
+            raise WvcError(f"the tiles of {self.place(tier, step)} do not fit the header") from None
         return lengths
 
 
@@ -100,10 +106,10 @@ class TileFetcher:
         tiles: dict[int, Data] = {}
         try:
             row = self.frame.stored_row(tier, step)
-            lengths = self.frame.tile_lengths(row, tier, step)
         except DamageError as damage:
             self.report(damage)
             return {number: b"" for numbers in wanted for number in numbers}
+        lengths = self.frame.tile_lengths(row, tier, step)
         offsets = list(accumulate(lengths, initial=row.body_offset))
         framing = b""
         if self._thorough and row.from_index:

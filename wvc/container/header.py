@@ -116,6 +116,7 @@ def parse_header(head: Data, place: str) -> Header:
         and not (flags & _NARROWED and (is_small_integer or dtype.kind == "b" or method != _EXACT_WAVELET))
         and not (flags & _NARROWED and dtype.kind == "f" and max_error is None)
         and (max_error is None or (0 < max_error < float("inf") and dtype.kind != "b" and not quantiser))
+        and (quality is None or 1 <= quality <= 100)
         and (not quantiser or (is_small_integer and not flags & _INDEXED and 2**-20 <= quantiser.step <= 2**20))
     ):
         raise fields.malformed("its fields do not fit together")

@@ -106,6 +106,10 @@ class Layout:
             positions += min(self.rows(tier, tier.level - 1) - 2 * step, 2) * self.columns(tier.level - 1)
         return positions * len(self.layers)
 
+    def least_tiles(self) -> int:
+        """Of the whole frame, counting only each tier's coarser level."""
+        return sum(tier.steps * self.columns(tier.level) for tier in self.tiers) * len(self.layers)
+
     def level_of_tile(self, tier: Tier, tile: int) -> int:
         return tier.level - (tile >= self.columns(tier.level) * len(self.layers))
 

@@ -8,7 +8,7 @@ from wvc.container import chunks
 from wvc.container.frame import Frame, StoredRow, row_key
 from wvc.container.header import parse_header
 from wvc.container.layout import Tier
-from wvc.container.sources import MemorySource, Source
+from wvc.container.sources import MemorySource, PipeSource
 from wvc.errors import DamageError, WvcError
 
 
@@ -17,11 +17,11 @@ def _read_twice() -> WvcError:
 
 
 class PipedFile:
-    def __init__(self, source: Source, max_memory: int) -> None:
+    def __init__(self, source: PipeSource, max_memory: int) -> None:
         self.source = source
         self.max_memory = max_memory
         self.current: PipedFrame | None = None
-        self._offset = len(chunks.SIGNATURE)
+        self.offset = len(chunks.SIGNATURE)
         self._next: chunks.Chunk | None = None
         self._damage: DamageError | None = None
 
@@ -34,27 +34,30 @@ class PipedFile:
             raise DamageError(*self._damage.args)
         if self._next is None:
             try:
-                self._next = chunks.read_chunk(self.source, self._offset)
+                chunk = chunks.read_chunk(self.source, self.offset)
             except DamageError as damage:
-                self._damage = damage
-                raise
+                ended_earlier = self.source.received < self.offset
+                self._damage = chunks.cut_short(self.source.received) if ended_earlier else damage
+                raise self._damage from None
+            chunks.check_understood(chunk)
+            self._next = chunk
         return self._next
 
     def advance(self) -> None:
-        self._offset, self._next = self.peek().end, None
+        self.offset, self._next = self.peek().end, None
 
     def skip_frame(self) -> None:
         """Moves on to the next header, or to the index."""
-        while (chunk := self.peek()).tag not in (chunks.FRAME, chunks.INDEX):
-            if chunk.tag != chunks.ROW:
-                chunks.check_skippable(chunk)
+        while self.peek().tag not in (chunks.FRAME, chunks.INDEX):
             self.advance()
 
     def frame(self, number: int) -> "PipedFrame":
         if number < 0:
-            raise IndexError(f"frame {number} is out of range")
+            raise WvcError("a pipe's frames cannot be counted from its end: iterate over frames()")
         while (seen := self.current.number + 1 if self.current else 0) <= number:
             self.skip_frame()
+            if self.peek().tag == chunks.INDEX and not seen:
+                raise DamageError(f"the index at byte {self.offset} comes before any frame")
             if self.peek().tag == chunks.INDEX:
                 raise IndexError(f"frame {number} is out of range: the file has {seen}")
             self.current = PipedFrame(self, seen)
@@ -81,6 +84,7 @@ class PipedFrame(Frame):
         self._expected: Mapping[int, range] | None = None
         self._held: dict[tuple[int, int], StoredRow] = {}  # rows that came before their turn
         self._held_bytes = 0
+        self._rows_to_come = -1  # of the one pass, once that is announced
         file.advance()
         while (chunk := file.peek()).tag not in (chunks.ROW, chunks.FRAME, chunks.INDEX):
             self._take_preamble_chunk(chunk)
@@ -90,26 +94,27 @@ class PipedFrame(Frame):
         if self._expected is not None:
             raise _read_twice()
         self._expected = steps
+        self._rows_to_come = sum(map(len, steps.values()))
 
     def stored_row(self, tier: Tier, step: int) -> StoredRow:
         if self._file.current is not self or self._expected is None:
             raise _read_twice()
+        self._rows_to_come -= 1
         while (tier.number, step) not in self._held:
             try:
                 self._receive(self._expected)
             except DamageError as damage:
+                self._check_claim(self._file.source.received + limits.MAX_UNBACKED_TILES)
                 raise DamageError(f"{damage}: {self.place(tier, step)} is missing") from None
         row = self._held.pop((tier.number, step))
-        self._held_bytes -= (row.source.size or 0) - row.body_offset + len(row.head)
+        self._held_bytes -= row.source.size - row.body_offset + len(row.head)
         return row
 
     def _receive(self, expected: Mapping[int, range]) -> None:
         chunk = self._file.peek()
         if chunk.tag in (chunks.FRAME, chunks.INDEX):
             raise DamageError("the frame ends too soon")
-        if chunk.tag != chunks.ROW:
-            chunks.check_skippable(chunk)
-        elif (key := row_key(chunk.head, "a row of blocks"))[1] in expected.get(key[0], ()):
+        if chunk.tag == chunks.ROW and (key := row_key(chunk.head, "a row of blocks"))[1] in expected.get(key[0], ()):
             size = chunk.end - chunk.body_offset
             self._held_bytes += size + len(chunk.head)
             limits.check_bytes(self._held_bytes, self._file.max_memory, "reading this pipe", "max_memory")
@@ -119,5 +124,5 @@ class PipedFrame(Frame):
 
     def check_surroundings(self) -> None:
         """The end of a pipe can be checked only once the rows are all in."""
-        if self._expected is not None:
+        if self._rows_to_come == 0 and self._file.current is self:
             self._file.skip_frame()

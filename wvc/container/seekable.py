@@ -1,7 +1,6 @@
 """Finds frames and rows of blocks in a file with random access: by its index, or failing that by walking it."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
 from wvc import limits
 from wvc.container import chunks
@@ -17,9 +16,9 @@ _TRAILER_SIZE = 8 + chunks.CHECKSUM_SIZE
 
 
 class SeekableFile:
-    def __init__(self, source: Source, size: int) -> None:
+    def __init__(self, source: Source) -> None:
         self.source = source
-        self.size = size
+        self.size = source.size
         self.damage: DamageError | None = None  # why the index could not be used
         try:
             self._entries = self._read_index()
@@ -31,11 +30,13 @@ class SeekableFile:
         return len(self._entries)
 
     def frame(self, number: int) -> "IndexedFrame":
-        if number >= len(self._entries) and self.damage:
+        count = len(self._entries)
+        # In a damaged file nobody knows which frame is the last.
+        if self.damage and not 0 <= number < count:
             raise DamageError(f"frame {number} is not to be found, and {self.damage}")
-        if not 0 <= number < len(self._entries):
-            raise IndexError(f"frame {number} is out of range: the file has {len(self._entries)}")
-        return IndexedFrame(self, number, self._entries[number])
+        if not -count <= number < count:
+            raise IndexError(f"frame {number} is out of range: the file has {count}")
+        return IndexedFrame(self, number % count, self._entries[number])
 
     def frames(self) -> Iterator["IndexedFrame"]:
         yield from map(self.frame, range(self.n_frames))
@@ -50,8 +51,7 @@ class SeekableFile:
         offset = len(chunks.SIGNATURE)
         while offset < self.size:
             chunk = chunks.read_chunk(self.source, offset)
-            if chunk.tag not in (chunks.FRAME, chunks.INFO, chunks.ROW, chunks.INDEX):
-                chunks.check_skippable(chunk)
+            chunks.check_understood(chunk)
             offset = chunk.end
 
     def _read_index(self) -> list[Data]:
@@ -69,7 +69,7 @@ class SeekableFile:
         return [fields.string() for _ in range(count)]
 
     def _rebuild_index(self) -> list[Data]:
-        entries: list[_Rebuilt] = []
+        entries: list[_RebuiltEntry] = []
         offset = len(chunks.SIGNATURE)
         while True:
             try:
@@ -78,30 +78,38 @@ class SeekableFile:
                 # Rows after a lost chunk might belong to another frame, so the walk ends here.
                 self.damage = damage
                 break
+            chunks.check_understood(chunk)
+            if chunk.tag == chunks.INDEX:
+                extra = f"extra bytes follow the file's end at byte {chunk.end}"
+                self.damage = DamageError(extra if chunk.end < self.size else f"the index at byte {offset} is damaged")
+                break
             if chunk.tag == chunks.FRAME:
                 _check_frame_count(len(entries) + 1)
-                entries.append(_Rebuilt(offset, [], []))
-            if chunk.tag == chunks.INDEX or not entries:
-                extra = chunk.tag == chunks.INDEX and chunk.end < self.size
-                fault = f"extra bytes follow the file's end at byte {chunk.end}"
-                self.damage = DamageError(fault if extra else f"the chunk at byte {offset} is out of place")
-                break
-            start, preamble_ends, rows = entries[-1]
-            if chunk.tag == chunks.ROW:
-                rows.append(pack_numbers(chunk.body_offset - start) + pack_string(bytes(chunk.head)))
-            elif not rows:
-                preamble_ends.append(chunk.end)
+                entries.append(_RebuiltEntry(offset))
+            if entries:
+                entries[-1].add(chunk)
             if chunk.end > self.size:
                 self.damage = chunks.cut_short(self.size)
                 break
             offset = chunk.end
-        return [pack_numbers(start, ends[-1] - start) + b"".join(rows) for start, ends, rows in entries]
+        return [entry.pack() for entry in entries]
 
 
-class _Rebuilt(NamedTuple):
-    start: int
-    preamble_ends: list[int]
-    rows: list[bytes]
+class _RebuiltEntry:
+    """What the index would have said of one frame."""
+
+    def __init__(self, start: int) -> None:
+        self._start = self._preamble_end = start
+        self._rows = bytearray()
+
+    def add(self, chunk: chunks.Chunk) -> None:
+        if chunk.tag == chunks.ROW:
+            self._rows += pack_numbers(chunk.body_offset - self._start) + pack_string(bytes(chunk.head))
+        elif not self._rows:
+            self._preamble_end = chunk.end
+
+    def pack(self) -> bytes:
+        return pack_numbers(self._start, self._preamble_end - self._start) + self._rows
 
 
 def _check_frame_count(count: int) -> None:
@@ -133,11 +141,8 @@ class IndexedFrame(Frame):
             offset, head_size = fields.numbers(2)
             head = fields.take(head_size)
             self._rows[row_key(head, fields.place)] = StoredRow(head, file.source, start + offset, True)
-        # Each tile takes a byte of the index, so a small file cannot pass for a huge one.
-        least_tiles = sum(tier.steps * self.layout.columns(tier.level) for tier in self.layout.tiers)
-        if not file.damage and len(entry) < least_tiles * len(self.layout.layers):
-            size = f"{self.header.width} x {self.header.height}"
-            raise DamageError(f"frame {number} claims to be {size}, but the file does not hold that many tiles")
+        # Each tile takes at least a byte of the index.
+        self._check_claim(file.size + limits.MAX_UNBACKED_TILES if file.damage else len(entry))
 
     def stored_row(self, tier: Tier, step: int) -> StoredRow:
         if row := self._rows.get((tier.number, step)):

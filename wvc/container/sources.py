@@ -19,7 +19,7 @@ def is_url(name: str) -> bool:
 
 
 class Source(ABC):
-    size: int | None = None  # None: it can be read only once, from the start
+    size = 0  # a pipe's is not known
     name: str | None = None  # by which another process can open it
     request_cost = 0  # a gap of up to this many bytes is cheaper to read than to skip
 
@@ -43,8 +43,6 @@ class MemorySource(Source):
 
 class StreamSource(Source):
     """A seekable stream, from where it stood when it was handed over."""
-
-    size: int
 
     def __init__(self, stream: BinaryIO, name: str | None = None) -> None:
         self._stream = stream
@@ -90,9 +88,13 @@ class PipeSource(Source):
         self._offset = 0
         self._held = b""
 
+    @property
+    def received(self) -> int:
+        return self._offset + len(self._held)
+
     def read(self, offset: int, size: int) -> Data:
         parts = [self._held[offset - self._offset :]]
-        position = self._offset + len(self._held)
+        position = self.received
         while position < offset + size:
             part = self._stream.read(min(offset + size - position, self._PORTION))
             if not part:
@@ -111,7 +113,6 @@ class PipeSource(Source):
 class UrlSource(Source):
     """Range requests through fsspec. Small reads fetch a little around them, for their neighbours."""
 
-    size: int
     name: str
     request_cost = 2**15
     _AROUND = 2**13

@@ -42,12 +42,13 @@ class PathTarget(Target):
             mode: int | None = os.stat(path).st_mode
         except FileNotFoundError:
             mode = None
-        if mode is None or stat.S_ISREG(mode):
+        if os.path.basename(path) and (mode is None or stat.S_ISREG(mode)):
             self._path = os.path.realpath(path)
             folder, name = os.path.split(self._path)
             self._temporary = os.path.join(folder, f".{name[:48]}.{os.urandom(6).hex()}.part")
         try:
-            self._file = open(self._temporary or path, "xb" if self._temporary else "wb")  # noqa: SIM115
+            # Unbuffered: a forked child would flush its copy of a buffer into the file as it exits.
+            self._file = open(self._temporary or path, "xb" if self._temporary else "wb", buffering=0)  # noqa: SIM115
         except OSError as error:
             raise OSError(error.errno, error.strerror, path) from None
         super().__init__(self._file)
