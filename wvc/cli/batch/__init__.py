@@ -1,0 +1,1 @@
+"""Which files become which, and how each conversion is run safely."""

@@ -1,0 +1,64 @@
+"""Runs a plan, and shows how it goes."""
+
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from dataclasses import replace
+
+from wvc.cli import terminal
+from wvc.cli.batch import staging, workers
+from wvc.cli.batch.cluster import run_on_cluster
+from wvc.cli.batch.job import Job, Outcome, Status
+from wvc.cli.batch.planning import Plan
+from wvc.cli.batch.progress import ProgressBar
+from wvc.cli.batch.summary import Summary
+
+
+def run(plan: Plan, summary: Summary, processes: int | None, scheduler: str | None) -> None:
+    for outcome in plan.settled:
+        _report(outcome, summary)
+    if not plan.jobs:
+        return
+    staging.sweep(job.output for job in plan.jobs)
+    processes = min(processes or workers.usable_cpus(), len(plan.jobs))
+    jobs = _with_threads(plan, 1 if scheduler else max(workers.usable_cpus() // processes, 1))
+
+    with _stopping_cleanly(), closing(ProgressBar(jobs)) as bar:
+        if scheduler:
+            outcomes = run_on_cluster(jobs, scheduler)
+        elif processes > 1:
+            outcomes = workers.run_in_processes(jobs, processes)
+        else:
+            outcomes = workers.run_here(jobs, bar.advance)
+        with closing(outcomes):
+            for job, outcome in outcomes:
+                if outcome.messages:
+                    bar.make_room()
+                _report(outcome, summary)
+                bar.finish(job)
+
+
+def _with_threads(plan: Plan, threads: int) -> list[Job]:
+    recipe = replace(plan.recipe, options={"threads": threads} | plan.recipe.options)
+    return [replace(job, recipe=recipe) for job in plan.jobs]
+
+
+def _report(outcome: Outcome, summary: Summary) -> None:
+    summary.add(outcome)
+    kind = "error" if outcome.status is Status.FAILED else "warning"
+    for message in outcome.messages:
+        terminal.complain(f"{outcome.source}: {kind}: {message}")
+
+
+@contextmanager
+def _stopping_cleanly() -> Iterator[None]:
+    """A polite kill is treated as Ctrl-C, which leaves nothing behind."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, previous)

@@ -1,0 +1,1 @@
+"""TIFF of any type, band count and size, through tifffile, with its tags."""

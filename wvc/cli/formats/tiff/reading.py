@@ -1,0 +1,123 @@
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import IO
+
+import numpy as np
+from tifffile import TiffFile, TiffPage
+
+from wvc.cli.formats.tiff import codes, items, meaning, parts, samples
+from wvc.cli.formats.tiff.directory import Dialect, Tag, make_tag, read_directory, without
+from wvc.cli.frames.frame import Frame
+from wvc.cli.notes import note
+
+
+@contextmanager
+def read(path: Path) -> Iterator[list[Frame]]:
+    # An OME-TIFF may name other files; each of those is converted on its own.
+    with open(path, "rb") as file, TiffFile(path, _multifile=False) as tiff:
+        pages = list(_pages(tiff))
+        if not pages:
+            raise ValueError("the file is cut short, or holds no image")
+        stack, hidden = _stack(tiff, pages)
+        frames: list[Frame] = []
+        for page in pages:
+            first, tags = _first_frame(path, file, page)
+            if not frames:
+                tags = [tag for tag in map(_untruncated, tags) if stack is None or not _is_bare_shape(tag)]
+                first.info.update({"stack": stack} if stack else {})
+            frames.append(replace(first, info=first.info | items.from_tags(tags, tiff.byteorder)))
+            for number in range(1, page.imagedepth + hidden):
+                later, storage = _frame(file, page, number)
+                frames.append(replace(later, info=later.info | items.from_tags(storage, tiff.byteorder)))
+        yield frames
+
+
+def _pages(tiff: TiffFile) -> Iterator[TiffPage]:
+    for page in (page.aspage() for page in tiff.pages):
+        yield page
+        for nested in (nested.aspage() for nested in page.pages or ()):
+            if nested.is_reduced:
+                note("the TIFF's smaller copies of its image are left out; --reduce makes them from the .wvc")
+            else:
+                yield nested
+
+
+def _stack(tiff: TiffFile, pages: list[TiffPage]) -> tuple[tuple[int, ...] | None, int]:
+    """The axes that count the frames, if they make one array; and how many frames have no page of their own."""
+    if len(tiff.series) != 1:
+        return None, 0
+    series, page = tiff.series[0], pages[0]
+    hidden = series.size // page.size - 1 if series.is_truncated else 0
+    shape = page.shape[1:] if page.imagedepth > 1 else page.shape
+    stack = series.shape[: -len(shape)]
+    fits = series.shape[-len(shape) :] == shape and math.prod(stack) == len(pages) * page.imagedepth + hidden
+    return tuple(map(int, stack)) if fits else None, hidden
+
+
+def _is_bare_shape(tag: Tag) -> bool:
+    """tifffile's description of an array, when it says no more than the frames and their stack do."""
+    return parts.describes_layout(tag) and tag["value"].startswith('{"shape"') and tag["value"].count(":") == 1
+
+
+def _untruncated(tag: Tag) -> Tag:
+    """Frames that had no page will each get one."""
+    if not parts.describes_layout(tag):
+        return tag
+    return tag | {"value": tag["value"].replace(', "truncated": true', "")}
+
+
+def _first_frame(path: Path, file: IO[bytes], page: TiffPage) -> tuple[Frame, list[Tag]]:
+    tags = read_directory(file, page.offset, Dialect(page.parent.byteorder, page.parent.is_bigtiff))
+    if not samples.can_decode(page):
+        from wvc.cli.formats.pillow.reading import read_page
+
+        # Pillow turns a TIFF upright as it reads.
+        return read_page(path, page.index), without(tags, codes.ORIENTATION, codes.COLOUR_MAP)
+    frame, storage = _frame(file, page, 0)
+    if frame.colours != "YCbCr":
+        tags = without(tags, codes.REFERENCE_BLACK_WHITE)
+    if "palette" in frame.info and _has_8_bit_colours(page):
+        tags = without(tags, codes.COLOUR_MAP)
+    return frame, tags + storage
+
+
+def _frame(file: IO[bytes], page: TiffPage, number: int) -> tuple[Frame, list[Tag]]:
+    """Also returns the tags that say how the page differs from the way we would write its frame."""
+    if page.dtype is None:
+        raise ValueError(f"its {page.bitspersample}-bit samples are of a kind that cannot be read")
+    is_decoded_to_rgb = page.photometric == codes.YCBCR and page.compression in codes.JPEG_COMPRESSIONS
+    photometric = codes.RGB if is_decoded_to_rgb and page.planarconfig == 1 else int(page.photometric)
+    interpretation = photometric, tuple(map(int, page.extrasamples))
+    components = page.samplesperpixel
+    shape = (page.imagelength, page.imagewidth, components)[: 2 + (components > 1)]
+    frame = Frame(shape, page.dtype, partial(samples.strips, file, page, number))
+
+    if photometric == codes.PALETTE and page.colormap is not None:
+        frame = (
+            frame.mapped(lambda strip: strip.view(np.uint8), frame.colours, np.uint8) if page.dtype == bool else frame
+        )
+        colours = page.colormap.T
+        frame = replace(frame, info={"palette": (colours >> 8 if colours.max() > 255 else colours).tolist()})
+    elif page.bitspersample in (2, 4) and page.dtype == np.uint8:
+        gain = np.uint8(255 // (2**page.bitspersample - 1))
+        frame = frame.mapped(lambda strip: strip * gain, frame.colours)
+    mode = meaning.mode_of(interpretation)
+    if mode and components == len(interpretation[1]) + meaning.colour_samples(photometric):
+        frame = replace(frame, mode=mode)
+
+    storage = [make_tag(codes.PLANAR, codes.SHORT, [2])] if page.shaped[0] > 1 else []
+    if interpretation != meaning.usual_interpretation(frame):
+        storage.append(make_tag(codes.PHOTOMETRIC, codes.SHORT, [photometric]))
+        if page.extrasamples:
+            storage.append(make_tag(codes.EXTRA_SAMPLES, codes.SHORT, list(interpretation[1])))
+    return meaning.flipped(frame, photometric), storage
+
+
+def _has_8_bit_colours(page: TiffPage) -> bool:
+    assert page.colormap is not None
+    high, low = np.divmod(page.colormap, 256)
+    return not low.any() or bool((low == high).all())
