@@ -46,9 +46,10 @@ def _xmp(image: Image.Image) -> Any:
 
 
 def _known_dpi(image: Image.Image) -> Any:
-    """Cameras and scanners write 0/0 for an unknown resolution, and Pillow makes that NaN."""
+    """Cameras and scanners write 0/0 for an unknown resolution, which Pillow passes on as it is, or as NaN."""
     dpi = image.info.get("dpi")
-    return None if isinstance(dpi, tuple) and any(map(math.isnan, dpi)) else dpi
+    values = dpi if isinstance(dpi, tuple) else ()
+    return None if any(getattr(value, "denominator", 1) == 0 or math.isnan(value) for value in values) else dpi
 
 
 def _colour_key(image: Image.Image) -> Any:
