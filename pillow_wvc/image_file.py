@@ -99,7 +99,7 @@ class WvcImageFile(ImageFile.ImageFile):
         return super().resize(size, resample, box, None if self.mode == "I;16" else reducing_gap)
 
     def crop(self, box: tuple[float, float, float, float] | None = None) -> Image.Image:
-        if box is None or box[2] < box[0] or box[3] < box[1] or self._im is not None or self._is_cheaper_to_load():
+        if box is None or box[2] < box[0] or box[3] < box[1] or not self._is_untouched or self._is_cheaper_to_load:
             return super().crop(box)
         left, top, right, bottom = (round(edge) for edge in box)
         Image._decompression_bomb_check((right - left, bottom - top))
@@ -182,6 +182,12 @@ class WvcImageFile(ImageFile.ImageFile):
             top += len(strip)
         return pixels
 
+    @property
+    def _is_untouched(self) -> bool:
+        """putpalette can change the mode without loading."""
+        return self._im is None and self.mode == self._appearance.mode
+
+    @property
     def _is_cheaper_to_load(self) -> bool:
         """Whether crops have cost so much, as in a loop over small patches, that one whole decode will pay off."""
         area = self.width * self.height

@@ -38,6 +38,4 @@ def samples_of(image: Image.Image) -> Array | LazySamples:
 
 def _as_array(image: Image.Image) -> Array:
     array = np.asarray(image)
-    if image.mode == "1":  # Pillow's True is the byte 255
-        return np.not_equal(array.view(np.uint8), 0)
     return flip_lab_signs(array) if image.mode == "LAB" else array

@@ -74,6 +74,11 @@ def test_palette(mode, palette_mode):
     assert_same(result.convert("RGBA"), image.convert("RGBA"))
 
 
+def test_indices_without_a_palette():
+    result = through(Image.new("P", (2, 1), 3))
+    assert (result.mode, result.tobytes()) == ("P", b"\3\3")
+
+
 @pytest.mark.parametrize(
     ("image", "key"),
     [

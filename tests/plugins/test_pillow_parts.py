@@ -119,6 +119,12 @@ def test_crop_sees_changes_and_the_current_frame():
     assert image.crop((0, 0, 2, 1)).tobytes() == b"\x09\2"
 
 
+def test_crop_sees_a_new_palette():
+    image = through(Image.new("L", (4, 4), 1))
+    image.putpalette([0, 0, 0, 9, 8, 7])
+    assert image.crop((0, 0, 1, 1)).convert("RGB").tobytes() == bytes([9, 8, 7])
+
+
 def test_a_loop_over_patches_does_not_decode_for_each(odd):
     stream, expected = CountingStream(odd), scene(301, 403)
     image = Image.open(stream)
