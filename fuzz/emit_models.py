@@ -1,0 +1,18 @@
+"""Prints the C++ definitions that models.h declares."""
+
+import json
+from pathlib import Path
+
+from wvc.wavelet import tuning
+
+
+def braced(value: object) -> str:
+    return "{" + ",".join(map(braced, value)) + "}" if isinstance(value, list | tuple) else str(value)
+
+
+if __name__ == "__main__":
+    print('#include "models.h"\nnamespace wvc::fuzz {')
+    for name in ("exact", "lossy"):
+        arguments = json.loads(Path(tuning.__file__).with_name(f"{name}_model.json").read_text())
+        print(f"const Model k{name.title()}Model{braced(list(arguments.values()))};")
+    print(f"const Rounding kRounding{braced(tuning.TUNINGS['visual'].rounding)};\n}}")

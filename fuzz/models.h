@@ -1,0 +1,11 @@
+// The product's own statistics and rounding; emit_models.py writes their definitions.
+#pragma once
+
+#include "engine.h"
+
+namespace wvc::fuzz {
+
+extern const Model kExactModel, kLossyModel;
+extern const Rounding kRounding;
+
+}  // namespace wvc::fuzz
