@@ -81,6 +81,13 @@ def test_outputs_inside_the_source_do_not_become_sources(tmp_path, destination, 
     assert listing("in") == ["a.png", output]
 
 
+def test_a_glob_that_takes_in_the_outputs_makes_no_more(tmp_path):
+    save(tmp_path / "a.png", photo())
+    convert("a.png", ".")
+    assert "Converted 0 files" in convert("a.png", "a.wvc", ".").out
+    assert listing(".") == ["a.png", "a.wvc"]
+
+
 def test_links_are_followed_but_not_in_circles(tmp_path):
     save(tmp_path / "in/a.png", photo()), save(tmp_path / "elsewhere/b.png", photo())
     (tmp_path / "in/linked").symlink_to(tmp_path / "elsewhere")

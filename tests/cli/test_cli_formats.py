@@ -81,6 +81,14 @@ def test_jpeg_metadata(tmp_path):
         assert ("APP13", caption) in image.applist
 
 
+def test_a_gifs_xmp(tmp_path):
+    source = save(tmp_path / "a.gif", noise((5, 5)))
+    extension = b"\x21\xff\x0bXMP DataXMP<x/>\x01" + bytes(range(255, -1, -1)) + b"\0"
+    source.write_bytes(source.read_bytes()[:-1] + extension + b";")
+    with wvc.Reader(there_and_back(source, ".png")[0]) as reader:
+        assert reader.info["xmp"] == b"<x/>"
+
+
 @pytest.mark.parametrize("source_suffix", ["gif", "png", "webp"])
 @pytest.mark.parametrize("suffix", [".gif", ".png", ".webp"])
 def test_animations(tmp_path, source_suffix, suffix):
@@ -186,6 +194,7 @@ def flat(*samples, dtype="uint8"):
         (flat(1, 2, 3), {"transparency": (1, 2, 3)}, "tif", "transparent colour", [1, 2, 3, 0]),
         (flat(1, 2, 3), {"icc_profile": PROFILE, "comment": "x"}, "bmp", "the ICC profile, the comment", [1, 2, 3]),
         (flat(1, 2, 3), {"metadata": {"stain": "DAPI", "png": 5}}, "png", "'stain'", [1, 2, 3]),
+        (flat(1, 2, 3), {"dpi": 2**32 - 1}, "bmp", "resolution", [1, 2, 3]),
         (flat(9, 9, 9), {"xmp": b" " * 70_000}, "jpg", "xmp", [9, 9, 9]),
     ],
 )

@@ -3,7 +3,7 @@ import json
 import numpy as np
 import pytest
 import tifffile
-from cli_support import assert_same, convert, noise, photo, pixels, save, there_and_back
+from cli_support import assert_same, convert, noise, photo, pixels, save, there_and_back, wvc_command
 from PIL import ExifTags, Image, ImageCms
 
 import wvc
@@ -106,6 +106,13 @@ def test_stacks_keep_their_shape(source, shape, options):
     if shape[-1] > 1:
         convert(middle, as_array := source.with_suffix(".npy"))
         assert_same(np.load(as_array), array)
+
+
+def test_a_stack_that_is_cut_short_is_not_taken_for_a_shorter_one(source):
+    tifffile.imwrite(source, noise((5, 40, 40)))
+    source.write_bytes(source.read_bytes()[:5000])
+    result = wvc_command("convert", source, source.with_suffix(".wvc"))
+    assert result.status == 1 and "cut short" in result.err
 
 
 def test_imagej_metadata_survives(source):

@@ -1,9 +1,11 @@
 """One file's conversion: read, fit, write, verify, rename."""
 
+import errno
 import os
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager
 from dataclasses import replace
+from pathlib import Path
 
 from wvc.cli import formats, notes, terminal
 from wvc.cli.batch.job import Job, Outcome, Status, failure
@@ -14,6 +16,8 @@ from wvc.cli.frames.frame import Array, Frame
 
 # Takes the share of a job that has just been done.
 Progress = Callable[[float], object]
+
+_NO_ROOM = errno.ENOSPC, errno.EDQUOT, errno.EFBIG
 
 
 def run(job: Job, progress: Progress = lambda share: None) -> Outcome:
@@ -70,6 +74,7 @@ def _watched(frame: Frame, progress: Progress, share_a_row: float) -> Frame:
 
 
 def _explain(error: Exception, job: Job) -> str:
-    """An error of the system's that does not name the source is about the output."""
-    is_in_writing = isinstance(error, OSError) and error.errno and str(error.filename) != str(job.source)
+    is_in_writing = isinstance(error, OSError) and (
+        error.errno in _NO_ROOM or (error.filename and Path(error.filename).absolute() != job.source.absolute())
+    )
     return f"cannot write {job.output}: {terminal.explain(error)}" if is_in_writing else terminal.explain(error)

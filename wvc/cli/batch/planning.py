@@ -19,6 +19,7 @@ class Plan:
     overwrite: bool
     jobs: list[Job] = field(default_factory=list)
     settled: list[Outcome] = field(default_factory=list)  # the files that need no worker
+    outputs: list[Path] = field(default_factory=list)  # of both
 
     def add_file(self, source: Path, output: Path) -> None:
         if self._is_file(source):
@@ -34,14 +35,15 @@ class Plan:
             elif self._is_file(source):
                 places[source] = Path(source.name)
 
-        # When a folder is converted in place, what is in the new format already is an output and not a source.
-        for source, place in list(places.items()):
-            is_converted = formats.target_of(source) == formats.TARGETS[self.recipe.suffix]
-            if is_converted and source not in sources and os.path.realpath(folder / place) == os.path.realpath(source):
-                del places[source]
+        # In a folder that is converted in place, what is in the new format already is an output of an earlier run.
+        in_place = {source for source, place in places.items() if self._is_in_place(source, folder / place)}
+        places = {source: place for source, place in places.items() if source not in in_place}
+        named_in_place = sorted(in_place.intersection(sources))
+        protected = set(map(os.path.realpath, [*places, *named_in_place]))
+        for source in named_in_place:
+            self._add(source, source, protected)
 
         self._drop_sidecars(places)
-        protected = set(map(os.path.realpath, places))
         for source, name in naming.unique_names(places, self.recipe.suffix).items():
             self._add(source, folder / name, protected)
 
@@ -54,6 +56,10 @@ class Plan:
             elif self._is_file(file):
                 files.append(file)
         return files
+
+    def _is_in_place(self, source: Path, place: Path) -> bool:
+        is_converted = formats.target_of(source) == formats.TARGETS[self.recipe.suffix]
+        return is_converted and os.path.realpath(place) == os.path.realpath(source)
 
     def _is_file(self, path: Path) -> bool:
         try:
@@ -77,6 +83,7 @@ class Plan:
                 self.settled.append(Outcome(source, Status.NOT_AN_IMAGE))
 
     def _add(self, source: Path, output: Path, protected: set[str]) -> None:
+        self.outputs.append(output)
         if os.path.isdir(output):
             self.settled.append(failure(source, f"its output, {output}, is a folder"))
         elif os.path.lexists(output) and not self.overwrite:

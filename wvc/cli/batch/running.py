@@ -14,15 +14,19 @@ from wvc.cli.batch.planning import Plan
 from wvc.cli.batch.progress import ProgressBar
 from wvc.cli.batch.summary import Summary
 
+# Each thread holds rows of its own, and more would mostly wait for the other format's decoder.
+_MOST_THREADS = 4
+
 
 def run(plan: Plan, summary: Summary, processes: int | None, scheduler: str | None) -> None:
     for outcome in plan.settled:
         _report(outcome, summary)
+    staging.sweep(plan.outputs)
     if not plan.jobs:
         return
-    staging.sweep(job.output for job in plan.jobs)
     processes = min(processes or workers.usable_cpus(), len(plan.jobs))
-    jobs = _with_threads(plan, 1 if scheduler else max(workers.usable_cpus() // processes, 1))
+    spare_cpus = max(workers.usable_cpus() // processes, 1)
+    jobs = _with_threads(plan, 1 if scheduler else min(spare_cpus, _MOST_THREADS))
 
     with _stopping_cleanly(), closing(ProgressBar(jobs)) as bar:
         if scheduler:

@@ -4,10 +4,10 @@ import multiprocessing
 import os
 import signal
 import threading
-from collections.abc import Generator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from multiprocessing.connection import Connection
 
 from wvc.cli.batch import converting, staging
@@ -34,7 +34,8 @@ def run_in_processes(jobs: Sequence[Job], count: int) -> Generator[tuple[Job, Ou
         while waiting or running:
             while waiting and len(running) < count:
                 worker = idle.pop() if idle else ProcessPoolExecutor(1, context, _start_worker, (lifeline,))
-                with suppress(BrokenProcessPool):  # it ended between two jobs, and another takes its place
+                # If it has ended between two jobs, another takes its place.
+                with suppress(BrokenProcessPool), _deferring_interrupts():
                     future = worker.submit(converting.run, waiting[-1])
                     running[future] = worker, waiting.pop()
             for future in wait(running, return_when=FIRST_COMPLETED).done:
@@ -53,6 +54,18 @@ def run_in_processes(jobs: Sequence[Job], count: int) -> Generator[tuple[Job, Ou
             worker.shutdown()
         lifeline.close()
         staging.sweep(job.output for _, job in running.values())
+
+
+@contextmanager
+def _deferring_interrupts() -> Iterator[None]:
+    """A new worker inherits the mask, so that Ctrl-C cannot raise in it while it is still importing."""
+    mask = getattr(signal, "pthread_sigmask", None)
+    before = mask and mask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        if mask:
+            mask(signal.SIG_SETMASK, before)
 
 
 def _start_worker(lifeline: Connection) -> None:

@@ -56,9 +56,7 @@ def _parse_region(context: click.Context, parameter: click.Parameter, value: str
 )
 @click.option("--frame", type=click.IntRange(0), metavar="N", help="Take only this frame, counting from 0.")
 @click.option("--jobs", "-j", type=click.IntRange(1), metavar="N", help="Files at once. By default one for each CPU.")
-@click.option(
-    "--threads", type=click.IntRange(1), metavar="N", help="Threads for each file. By default the spare CPUs."
-)
+@click.option("--threads", type=click.IntRange(1), metavar="N", help="Threads for each file. By default up to 4.")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster at ADDRESS, which shares these files.")
 def convert(
     sources: tuple[str, ...],

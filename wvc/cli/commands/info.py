@@ -11,7 +11,7 @@ import wvc
 from wvc.cli import terminal
 from wvc.cli.commands.files import visit_each
 from wvc.cli.formats.text import to_base64, to_text
-from wvc.cli.frames.fitting import is_section
+from wvc.cli.frames.metadata import is_section
 from wvc.cli.terminal import counted
 
 _LONGEST_VALUE = 200

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.lib import format as npy_format
 
 from wvc.cli.formats.raw import read_array
-from wvc.cli.frames import colours, comparing, fitting
+from wvc.cli.frames import colours, comparing, fitting, metadata
 from wvc.cli.frames.frame import Array, Frame, strip_rows, with_components
 from wvc.cli.notes import note
 
@@ -101,7 +101,7 @@ def fit(frames: list[Frame]) -> list[Frame]:
             frames = fitting.first_only(frames, "NPY", "frames of different types")
     if frames[0].colours not in ("L", "LA", "RGB", "RGBA", "bands"):
         note(f"NPY cannot record that the colours are {frames[0].colours}")
-    return [fitting.keeping(frame, ["stack"], "NPY") for frame in frames]
+    return [metadata.keeping(frame, ["stack"], "NPY") for frame in frames]
 
 
 def write(file: BinaryIO, frames: list[Frame], options: Mapping[str, Any]) -> None:

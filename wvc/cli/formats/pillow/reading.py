@@ -1,3 +1,4 @@
+import re
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from dataclasses import replace
@@ -13,10 +14,11 @@ from wvc.cli.formats.png.chunks import MOST_TEXT_BYTES
 from wvc.cli.frames.frame import Array, Frame
 from wvc.cli.notes import note
 
-# Pillow knows these, but cannot read them by itself; and EPS would run a program.
-_NOT_IMAGES = {"BUFR", "EPS", "GRIB", "HDF5", "MPEG", "WMF"}
+# Pillow knows these but cannot read them, or only by running a program (EPS), or only in part (FITS).
+_NOT_IMAGES = {"BUFR", "EPS", "FITS", "GRIB", "HDF5", "MPEG", "WMF"}
 # Pillow refuses twice this, which takes 8 GiB. Its own limit is for servers, and turns away ordinary scans.
 _MOST_PIXELS = 2**30
+_GIF_XMP = re.compile(rb"\x21\xff\x0bXMP DataXMP([^\x01]+)\x01\xff")  # which Pillow skips
 
 
 def is_image(path: Path) -> bool:
@@ -41,6 +43,8 @@ def read(path: Path) -> Iterator[list[Frame]]:
         first, *others = [to_frame(partial(cursor.load, number)) for number in range(count)]
         if segments:
             first = replace(first, info=first.info | {"metadata": {"jpeg": segments}})
+        if image.format == "GIF" and (packet := _GIF_XMP.search(path.read_bytes())):
+            first = replace(first, info=first.info | {"xmp": packet[1]})
         frames = [first, *(frame.without("loop") for frame in others)]
         samples = deep_samples(path, image)
         yield frames if samples is None else with_samples(frames, samples)

@@ -1,5 +1,6 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from io import BytesIO
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -8,12 +9,13 @@ from PIL import Image
 from wvc.cli.formats import text
 from wvc.cli.formats.pillow import jpeg_segments
 from wvc.cli.formats.pillow.bridge import to_image
-from wvc.cli.frames import colours, comparing, fitting
+from wvc.cli.frames import colours, comparing, fitting, metadata
 from wvc.cli.frames.frame import Frame
 from wvc.cli.notes import note
 
 _EXIF_PREFIX = b"Exif\0\0"
 _SEGMENT_HEADROOM = 29  # the longest label that a JPEG segment puts before its data
+_MOST_DPI = 65535
 _PHOTO_ITEMS = "icc_profile", "exif", "xmp"
 
 
@@ -31,11 +33,14 @@ class PillowFormat:
         frames = fitting.of_one_size(frames, self.name) if self.is_animated else fitting.first_only(frames, self.name)
         if max(frames[0].shape[:2]) > self.largest_side:
             raise ValueError(f"{self.name} cannot hold a side of over {self.largest_side:,} pixels")
-        frames = [fitting.with_true_profile(self._fit_colours(frame)) for frame in frames]
+        frames = [metadata.with_true_profile(self._fit_colours(frame)) for frame in frames]
+        if "dpi" in self.items and max(frames[0].info.get("dpi", [0])) > _MOST_DPI:
+            note(f"{self.name} is written without a resolution of over {_MOST_DPI:,} dpi")
+            frames = [frame.without("dpi") for frame in frames]
         if self.name == "JPEG":
             frames = [_within_segments(frame) for frame in frames]
         items = (*self.items, "palette", *(("duration", "loop") if len(frames) > 1 else ()))
-        return fitting.keeping_once(frames, items, self.name, self.name.lower())
+        return metadata.keeping_once(frames, items, self.name, self.name.lower())
 
     def write(self, file: BinaryIO, frames: list[Frame], options: Mapping[str, Any]) -> None:
         first, *others = map(to_image, frames)
@@ -45,12 +50,14 @@ class PillowFormat:
         if "exif" in settings:
             settings["exif"] = _EXIF_PREFIX + settings["exif"].removeprefix(_EXIF_PREFIX)
         if self.name == "JPEG":
-            settings["extra"] = jpeg_segments.pack(fitting.section_of(frames[0], "jpeg"))
+            settings["extra"] = jpeg_segments.pack(metadata.section_of(frames[0], "jpeg"))
         if "quality" in options:
             settings |= {"quality": options["quality"], "lossless": False}
         if others:
             settings |= self._animation(frames, others)
-        first.save(file, self.name, **settings)
+        # Pillow writes to a real file's descriptor, and does not notice when a full disk takes only a part.
+        first.save(encoded := BytesIO(), self.name, **settings)
+        file.write(encoded.getbuffer())
 
     def compare(self, meant: list[Frame], found: list[Frame], options: Mapping[str, Any]) -> None:
         # Encoders merge the frames of an animation that are alike.

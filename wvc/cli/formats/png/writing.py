@@ -18,7 +18,7 @@ import numpy as np
 from wvc.cli.formats import text
 from wvc.cli.formats.png import chunks
 from wvc.cli.formats.png.chunks import Chunk, Layout
-from wvc.cli.frames import colours, comparing, fitting
+from wvc.cli.frames import colours, comparing, fitting, metadata
 from wvc.cli.frames.frame import Array, Frame
 
 _ITEMS = "icc_profile", "exif", "xmp", "dpi", "comment", "palette", "transparency"
@@ -38,7 +38,7 @@ def fit(frames: list[Frame]) -> list[Frame]:
     if any(_kind(frame) != _kind(frames[0]) for frame in frames):
         frames = fitting.in_common_colours([colours.spelled_out(frame) for frame in frames])
     items = (*_ITEMS, "duration", "loop") if len(frames) > 1 else _ITEMS
-    return fitting.keeping_once([fitting.with_true_profile(frame) for frame in frames], items, "PNG", "png")
+    return metadata.keeping_once([metadata.with_true_profile(frame) for frame in frames], items, "PNG", "png")
 
 
 def _fit_colours(frame: Frame) -> Frame:
@@ -67,7 +67,7 @@ def compare(meant: list[Frame], found: list[Frame], options: Mapping[str, Any]) 
 def _chunks(frames: list[Frame]) -> Iterator[Chunk]:
     first = frames[0]
     layout = Layout(1 if first.dtype == bool else 8 * first.dtype.itemsize, _COLOUR_TYPES[first.colours])
-    kept = list(chunks.from_entries(fitting.section_of(first, "png"), layout))
+    kept = list(chunks.from_entries(metadata.section_of(first, "png"), layout))
     yield Chunk("IHDR", struct.pack(">IIBB3x", first.width, first.height, *layout))
     yield from _item_chunks(first.info)
     yield from (chunk for chunk in kept if chunk.kind not in _AFTER_PALETTE)

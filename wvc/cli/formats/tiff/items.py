@@ -6,8 +6,8 @@ from typing import Any
 from wvc.cli.formats import text
 from wvc.cli.formats.tiff import codes, parts
 from wvc.cli.formats.tiff.directory import Dialect, Tag, make_tag, pack_exif, pack_value, read_exif, without
-from wvc.cli.frames.fitting import section_of
 from wvc.cli.frames.frame import Frame
+from wvc.cli.frames.metadata import section_of
 
 
 def from_tags(tags: list[Tag], order: str) -> dict[str, Any]:

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from wvc.cli.formats.tiff import codes
-from wvc.cli.frames.fitting import section_of
 from wvc.cli.frames.frame import Frame
+from wvc.cli.frames.metadata import section_of
 from wvc.cli.notes import note
 
 

@@ -1,14 +1,17 @@
 import math
+import struct
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
+from itertools import filterfalse
 from pathlib import Path
 from typing import IO
 
 import numpy as np
 from tifffile import TiffFile, TiffPage
 
+from wvc.cli.formats.raw import read_exactly
 from wvc.cli.formats.tiff import codes, items, meaning, parts, samples
 from wvc.cli.formats.tiff.directory import Dialect, Tag, make_tag, read_directory, without
 from wvc.cli.frames.frame import Frame
@@ -20,17 +23,18 @@ def read(path: Path) -> Iterator[list[Frame]]:
     # An OME-TIFF may name other files; each of those is converted on its own.
     with open(path, "rb") as file, TiffFile(path, _multifile=False) as tiff:
         pages = list(_pages(tiff))
-        if not pages:
-            raise ValueError("the file is cut short, or holds no image")
-        stack, hidden = _stack(tiff, pages)
+        if not pages or _next_page(file, tiff) >= path.stat().st_size:
+            raise ValueError("the file is cut short")
+        counts = _frame_counts(tiff, pages)
+        stack = _stack(tiff, pages[0], sum(counts))
         frames: list[Frame] = []
-        for page in pages:
+        for page, count in zip(pages, counts, strict=True):
             first, tags = _first_frame(path, file, page)
-            if not frames:
-                tags = [tag for tag in map(_untruncated, tags) if stack is None or not _is_bare_shape(tag)]
-                first.info.update({"stack": stack} if stack else {})
-            frames.append(replace(first, info=first.info | items.from_tags(tags, tiff.byteorder)))
-            for number in range(1, page.imagedepth + hidden):
+            if stack is not None:
+                tags = list(filterfalse(_is_bare_shape, tags))
+            info = first.info | items.from_tags(list(map(_untruncated, tags)), tiff.byteorder)
+            frames.append(replace(first, info=info | {"stack": stack} if stack and not frames else info))
+            for number in range(1, count):
                 later, storage = _frame(file, page, number)
                 frames.append(replace(later, info=later.info | items.from_tags(storage, tiff.byteorder)))
         yield frames
@@ -46,16 +50,25 @@ def _pages(tiff: TiffFile) -> Iterator[TiffPage]:
                 yield nested
 
 
-def _stack(tiff: TiffFile, pages: list[TiffPage]) -> tuple[tuple[int, ...] | None, int]:
-    """The axes that count the frames, if they make one array; and how many frames have no page of their own."""
+def _next_page(file: IO[bytes], tiff: TiffFile) -> int:
+    """Where the last page says that another follows; tifffile takes a cut file for a shorter one."""
+    field = struct.Struct(tiff.tiff.offsetformat)
+    return int(field.unpack(read_exactly(file, tiff.pages.next_page_offset or 0, field.size))[0])
+
+
+def _frame_counts(tiff: TiffFile, pages: list[TiffPage]) -> list[int]:
+    """A page may be a volume, or stand for a whole stack that follows it."""
+    truncated = {it.keyframe.offset: it.size // it.keyframe.size for it in tiff.series if it.is_truncated}
+    return [truncated.get(page.offset, page.imagedepth) for page in pages]
+
+
+def _stack(tiff: TiffFile, page: TiffPage, count: int) -> tuple[int, ...] | None:
+    """The axes that count the frames, if they make one array."""
     if len(tiff.series) != 1:
-        return None, 0
-    series, page = tiff.series[0], pages[0]
-    hidden = series.size // page.size - 1 if series.is_truncated else 0
-    shape = page.shape[1:] if page.imagedepth > 1 else page.shape
-    stack = series.shape[: -len(shape)]
-    fits = series.shape[-len(shape) :] == shape and math.prod(stack) == len(pages) * page.imagedepth + hidden
-    return tuple(map(int, stack)) if fits else None, hidden
+        return None
+    whole, shape = tiff.series[0].shape, page.shape[1:] if page.imagedepth > 1 else page.shape
+    stack = tuple(map(int, whole[: -len(shape)]))
+    return stack if whole[-len(shape) :] == shape and math.prod(stack) == count else None
 
 
 def _is_bare_shape(tag: Tag) -> bool:
@@ -97,9 +110,8 @@ def _frame(file: IO[bytes], page: TiffPage, number: int) -> tuple[Frame, list[Ta
     frame = Frame(shape, page.dtype, partial(samples.strips, file, page, number))
 
     if photometric == codes.PALETTE and page.colormap is not None:
-        frame = (
-            frame.mapped(lambda strip: strip.view(np.uint8), frame.colours, np.uint8) if page.dtype == bool else frame
-        )
+        if page.dtype == bool:
+            frame = frame.mapped(lambda strip: strip.astype(np.uint8), frame.colours, np.uint8)
         colours = page.colormap.T
         frame = replace(frame, info={"palette": (colours >> 8 if colours.max() > 255 else colours).tolist()})
     elif page.bitspersample in (2, 4) and page.dtype == np.uint8:

@@ -14,7 +14,7 @@ from wvc.cli.formats import text
 from wvc.cli.formats.raw import read_exactly
 from wvc.cli.formats.tiff import codes, items, meaning, parts
 from wvc.cli.formats.tiff.directory import Dialect, Tag, count_of, make_tag, pack_directory, pack_value, without
-from wvc.cli.frames import colours, comparing, fitting
+from wvc.cli.frames import colours, comparing, fitting, metadata
 from wvc.cli.frames.frame import Array, Frame
 from wvc.cli.notes import note
 
@@ -25,7 +25,7 @@ _CLASSIC_BYTES = 2**32 - 2**28
 
 
 def fit(frames: list[Frame]) -> list[Frame]:
-    return [fitting.keeping(_fit_colours(frame), _ITEMS, "TIFF", "tiff") for frame in frames]
+    return [metadata.keeping(_fit_colours(frame), _ITEMS, "TIFF", "tiff") for frame in frames]
 
 
 def _fit_colours(frame: Frame) -> Frame:
@@ -36,7 +36,8 @@ def _fit_colours(frame: Frame) -> Frame:
         if not is_plain:
             note("TIFF cannot hold a palette with transparency: the colours are written in full")
             return colours.spelled_out(frame)
-    elif (keyless := colours.spelled_out(frame)) is not frame:
+        return frame.without("transparency")
+    if (keyless := colours.spelled_out(frame)) is not frame:
         note("TIFF cannot hold a transparent colour: it is written as alpha")
         return keyless
     return frame
