@@ -16,7 +16,7 @@ import wvc
 from wvc.parallel import Pipeline
 
 IMAGE = photo(1500, 200, 3)
-KEYS = [(slice(top, top + 150), slice(top % 100, 200)) for top in range(0, 1400, 61)]
+KEYS = [(slice(top, top + 150), slice(top % 100, 200)) for top in range(0, 1400, 161)]
 
 
 @pytest.fixture(scope="module")

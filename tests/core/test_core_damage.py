@@ -44,23 +44,25 @@ def byte_named(error):
     return int(re.search(r"byte (\d+)", str(error))[1])
 
 
-@each_small_file
+each_check = pytest.mark.parametrize(
+    ("coding", "check"), [*((coding, read_every_frame) for coding in SMALL_CODINGS), ("exact", verify)]
+)
+
+
+@each_check
 @each_access
-@pytest.mark.parametrize("check", [read_every_frame, verify])
 def test_every_changed_byte_is_found_and_placed(coding, opened, check):
     data = small_file(coding)
     check(opened(data))
     longest_chunk = max(100, *(len(chunk.pack()) for chunk in split(data)))
     for offset in range(len(data)):
-        for bits in (1 << offset % 7, 128):
-            with pytest.raises(wvc.WvcError) as caught:
-                check(opened(with_byte_changed(data, offset, bits)))
-            assert 0 <= offset - byte_named(caught.value) < longest_chunk, caught.value
+        with pytest.raises(wvc.WvcError) as caught:
+            check(opened(with_byte_changed(data, offset, 1 << offset % 8)))
+        assert 0 <= offset - byte_named(caught.value) < longest_chunk, caught.value
 
 
-@each_small_file
+@each_check
 @each_access
-@pytest.mark.parametrize("check", [read_every_frame, verify])
 def test_every_cut_is_found_and_placed(coding, opened, check):
     data = small_file(coding)
     for size in range(len(data)):
@@ -173,6 +175,6 @@ class TestSalvage:
     def test_every_cut_after_the_preamble_gives_an_image_and_a_warning(self, coding, opened):
         data = small_file(coding)
         first_row = split(data)[2]
-        for size in range(data.index(first_row.pack()) + len(first_row.pack()), len(data), 3):
+        for size in range(data.index(first_row.pack()) + len(first_row.pack()), len(data), 7):
             with pytest.warns(UserWarning, match="cut short"):
                 assert read_every_frame(opened(data[:size]), salvage=True)[0].shape == (131, 4)

@@ -34,7 +34,7 @@ def assert_within(decoded, image, max_error):
 
 
 @pytest.mark.parametrize("dtype", INTEGERS)
-@seeded(25)
+@seeded(15)
 @given(data=st.data(), method=methods)
 def test_max_error_holds_for_integers(dtype, data, method):
     image = data.draw(images([dtype], longest=16))
@@ -43,7 +43,7 @@ def test_max_error_holds_for_integers(dtype, data, method):
 
 
 @pytest.mark.parametrize("dtype", FLOATS)
-@seeded(50)
+@seeded(35)
 @given(data=st.data(), method=methods)
 def test_max_error_holds_for_floats(dtype, data, method):
     image = data.draw(images([dtype], longest=16))

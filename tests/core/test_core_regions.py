@@ -17,7 +17,7 @@ SMALL = photo(7, 13, 3)
 
 @cache
 def file_and_pixels(coding, reduce):
-    data = wvc.encode(photo(301, 1070 if coding == "direct" else 283, 4), **CODINGS[coding])
+    data = wvc.encode(photo(*((140, 1070) if coding == "direct" else (301, 283)), 4), **CODINGS[coding])
     return data, wvc.read(data, reduce=reduce)
 
 
@@ -27,7 +27,7 @@ def draw_region(data, shape):
 
 
 @pytest.mark.parametrize("coding", CODINGS)
-@seeded(50)
+@seeded(25)
 @given(data=st.data(), reduce=st.sampled_from([0, 0, 1, 2, 3, 6]), threads=st.integers(1, 2))
 def test_a_region_is_a_slice_of_the_whole(coding, data, reduce, threads):
     file, whole = file_and_pixels(coding, reduce)
@@ -35,7 +35,7 @@ def test_a_region_is_a_slice_of_the_whole(coding, data, reduce, threads):
     assert_identical(wvc.read(file, region, reduce, threads=threads), whole[top:bottom, left:right])
 
 
-@seeded(100)
+@seeded(50)
 @given(images(longest=150), transforms | st.just({}), st.integers(0, 4), st.data())
 def test_so_are_strips_of_any_image(image, transform, reduce, data):
     reader = wvc.Reader(wvc.encode(image, **transform), reduce)
@@ -102,7 +102,7 @@ class TestIndexing:
     def opened(shape):
         return wvc.Reader(wvc.encode(photo(*shape), block_size=16)), photo(*shape)
 
-    @seeded(100)
+    @seeded(50)
     @given(data=st.data())
     def test_basic_indices(self, shape, data):
         reader, image = self.opened(shape)

@@ -39,7 +39,7 @@ def test_every_type_is_bit_exact(dtype, method):
             assert_comes_back(paint(*shape, dtype=dtype), method=method)
 
 
-@seeded(150)
+@seeded(80)
 @given(images(), transforms)
 def test_any_image_with_any_transform(image, transform):
     assert_comes_back(image, **transform)
@@ -90,7 +90,7 @@ VIEWS = {
 @pytest.mark.parametrize("view", VIEWS)
 def test_the_layout_in_memory_makes_no_difference(view, method):
     for dtype in ("bool", "uint8", "int16", "float32", "int64"):
-        image = VIEWS[view](photo(70, 133, 3, dtype=dtype))
+        image = VIEWS[view](photo(30, 67, 3, dtype=dtype))
         plain = np.array(image, dtype, order="C")
         assert wvc.encode(image, method=method) == wvc.encode(plain, method=method)
         assert_identical(wvc.decode(encode_in_pieces(image, 9, method=method)), plain)

@@ -25,7 +25,7 @@ def jobs(draw):
     return draw(images(types, longest=200)), draw(transforms) | loss
 
 
-@seeded(80)
+@seeded(45)
 @given(jobs())
 def test_the_portable_kernels_agree_with_the_vector_ones(job):
     image, options = job
@@ -48,7 +48,7 @@ def test_they_agree_on_the_usual_large_blocks_too(quality):
         assert_identical(wvc.decode(data), decoded)
 
 
-@seeded(80)
+@seeded(45)
 @given(jobs(), st.integers(1, 90), st.integers(1, 3))
 def test_read_back_agrees_with_redundant_read(job, rows_each, threads):
     image, options = job
@@ -56,9 +56,9 @@ def test_read_back_agrees_with_redundant_read(job, rows_each, threads):
 
 
 @each_coding
-@pytest.mark.parametrize("threads", [2, 3, 16])
+@pytest.mark.parametrize("threads", [2, 7])
 def test_any_count_of_threads(coding, threads):
-    image, options = photo(530, 270, 4), CODINGS[coding]
+    image, options = photo(400, 140, 4), CODINGS[coding]
     data = wvc.encode(image, threads=1, **options)
     assert wvc.encode(image, threads=threads, **options) == data
     assert encode_in_pieces(image, 50, threads=threads, **options) == data

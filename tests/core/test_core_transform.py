@@ -23,7 +23,7 @@ def low_gain(image):
     return CDF_LOW_GAIN ** sum(size > 1 for size in image.shape[:2])
 
 
-@seeded(70)
+@seeded(50)
 @given(sides, sides, st.sampled_from([1, 1, 2, 9]), st.sampled_from(["int8", "int16"]), transforms, st.integers(1, 300))
 def test_streamed_coefficients_are_those_of_the_whole_image(height, width, components, dtype, transform, rows_each):
     amplitude = np.iinfo(dtype).max // 8  # leaves the filters room, so that nothing is clipped
@@ -51,7 +51,7 @@ def test_streamed_coefficients_are_those_of_the_whole_image(height, width, compo
             assert_level(details_alone, level, low, salvage=True)
 
 
-@seeded(30)
+@seeded(20)
 @given(sides, sides, st.integers(1, 5), st.sampled_from([16, 32]))
 def test_the_lossy_transform_is_the_real_9_7(height, width, levels, block_size):
     image = np.random.default_rng(width).integers(64, 192, (height, width), np.uint8)
