@@ -1,0 +1,1 @@
+"""wvc beside other formats."""
