@@ -15,6 +15,7 @@ from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
 from statistics import mean
+from tempfile import TemporaryDirectory
 
 import imageio.v3 as iio
 from PIL import Image
@@ -62,21 +63,28 @@ def _report_hook(repeat: int) -> None:
     hook = find_spec("wvc_autoload")
     if not hook or not hook.origin:
         raise SystemExit("the start-up hook is not installed")
-    # -S keeps the .pth file from running first; `site` is still imported, for the modules that it always brings.
+    # The interpreters run no .pth files, but still import `site` for the modules that it brings to every start.
     as_at_start = f"import site, sys; sys.path.append({str(Path(hook.origin).parent)!r})"
-    moments = {
-        "Every start": partial(_fresh_seconds, as_at_start, "import wvc_autoload; wvc_autoload.install()", "-S"),
-        "Importing Pillow": partial(_fresh_seconds, "import PIL.Image", "import pillow_wvc", autoload=False),
-        "Importing imageio": partial(_fresh_seconds, "import imageio", "import imageio_wvc", autoload=False),
+    without_hook = f"import site, sys; sys.path[:] = {sys.path!r}"
+    # The first import from a folder lists it, which a program that imports any package would pay for anyway.
+    with_folders_listed = f"{as_at_start}; sys.meta_path[-1].find_spec('wvc_autoload')"
+    install = "import wvc_autoload; wvc_autoload.install()"
+    seconds = {
+        "Every start, as the first import from site-packages": _fresh_seconds(as_at_start, install, repeat),
+        "Every start, with site-packages already listed": _fresh_seconds(with_folders_listed, install, repeat),
+        "Importing Pillow": _fresh_seconds(f"{without_hook}; import PIL.Image", "import pillow_wvc", repeat),
+        "Importing imageio": _fresh_seconds(f"{without_hook}; import imageio", "import imageio_wvc", repeat),
     }
-    rows = ([name, f"{1000 * min(run() for _ in range(repeat)):.2f}"] for name, run in moments.items())
+    rows = ([name, f"{1000 * own:.2f}"] for name, own in seconds.items())
     print_table("The start-up hook.", ["Moment", "Added ms"], rows)
 
 
-def _fresh_seconds(setup: str, statement: str, *flags: str, autoload: bool = True) -> float:
+def _fresh_seconds(setup: str, statement: str, repeat: int) -> float:
     program = f"from time import perf_counter as now; {setup}; start = now(); {statement}; print(now() - start)"
-    environment = os.environ | {"WVC_AUTOLOAD": str(int(autoload))}
-    return float(subprocess.check_output([sys.executable, *flags, "-c", program], env=environment))
+    # An installed package has its bytecode, and a checkout may not: one more run writes it, whatever the environment.
+    with TemporaryDirectory() as bytecode:
+        command = [sys.executable, "-E", "-S", "-X", f"pycache_prefix={bytecode}", "-c", program]
+        return min(float(subprocess.check_output(command)) for _ in range(1 + repeat))
 
 
 def _print_against_first(caption: str, seconds: dict[str, float]) -> None:

@@ -3,7 +3,7 @@
 import io
 import math
 from collections.abc import Callable, Mapping
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from PIL import Image
@@ -12,7 +12,7 @@ from ssimulacra2 import compute_ssimulacra2
 
 from wvc.types import Array
 
-Curve = PchipInterpolator  # from a score to the logarithm of the bits a pixel
+Curve: TypeAlias = PchipInterpolator  # from a score to the logarithm of the bits a pixel
 
 
 class Metric(NamedTuple):

@@ -97,7 +97,7 @@ LOSSLESS = {
 
 _QUALITIES = (1, 4, 10, 25, 45, 65, 80, 90, 95, 98, 100)
 _AVIF_QUALITIES = (1, 10, 20, 32, 45, 58, 70, 80, 90, 95, 99)
-_RATIOS = np.geomspace(2000, 2.5, 15).tolist()
+_RATIOS = np.geomspace(8000, 2.5, 18).tolist()  # a very smooth photo needs the highest ones to fall into the PSNR range
 _STEPS = np.geomspace(0.5, 0.002, 13).tolist()
 _DISTANCES = np.geomspace(25, 0.1, 13).tolist()
 

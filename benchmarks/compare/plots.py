@@ -43,13 +43,17 @@ def draw_size_against_speed(costs: Costs, target: Path) -> None:
 
 
 def draw_curves(curves: dict[Metric, Curves], target: Path) -> None:
-    """Geometric means over the images that every codec has, drawn at the scores that all those images reach."""
+    """Geometric means over the images that every codec brings into range, at the scores that all of those reach."""
     figure = Figure((1.4 + 3.5 * len(curves), 3.6), _DPI, layout="constrained")
     for axes, (metric, by_codec) in zip(figure.subplots(1, len(curves), squeeze=False)[0], curves.items(), strict=True):
         # The portable path writes the same files, so its curve would only hide ours.
         drawn = {name: own for name, own in by_codec.items() if own and not name.endswith("portable")}
-        shared = [path for path in by_codec[metric.reference] if all(path in own for own in drawn.values())]
         scores = np.linspace(metric.low, metric.high, 100)
+        shared = [
+            path
+            for path in by_codec[metric.reference]
+            if all(path in own and np.isfinite(own[path](scores)).any() for own in drawn.values())
+        ]
         for name, own in drawn.items() if shared else ():
             family, _, variant = name.partition("-")
             rates = np.exp(np.mean([own[path](scores) for path in shared], axis=0))

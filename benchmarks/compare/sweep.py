@@ -15,6 +15,7 @@ class Sweep:
     def __init__(self, codec: Lossy, image: Array) -> None:
         self._codec = codec
         self._image = image
+        self._pixels: int = image.shape[0] * image.shape[1]
         self.file = cache(lambda setting: bytes(codec.encode(image, setting)))
 
     def curve(self, metric: Metric) -> Curve | None:
@@ -35,7 +36,7 @@ class Sweep:
         return {}
 
     def _rate(self, setting: float) -> float:
-        return 8 * len(self.file(setting)) / (self._image.shape[0] * self._image.shape[1])
+        return 8 * len(self.file(setting)) / self._pixels
 
     def _cover(self, measure: Callable[[float], float], low: float, high: float) -> dict[float, float]:
         """Goes outwards from the ladder's middle until the values reach past `low` and `high`, or the ladder ends."""

@@ -38,12 +38,12 @@ def load_with_pillow(path: str) -> None:
     Image.open(path).load()
 
 
-def _peak_kibibytes() -> str:
+def _peak_kibibytes() -> int:
     # getrusage would not do: its figure starts from the peak of the parent process.
-    return re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0]
+    return int(re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0])
 
 
 if __name__ == "__main__":
     report, workload, arguments = sys.argv[1:]
     globals()[workload](*json.loads(arguments))
-    Path(report).write_text(_peak_kibibytes())
+    Path(report).write_text(str(_peak_kibibytes()))
