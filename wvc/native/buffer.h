@@ -58,7 +58,8 @@ struct Workspace {
   Buffer lines;                     // rows in horizontal lifting and colour conversion
   Buffer features, busy_rows;       // the block coder's neighbourhood
   Buffer planes, staging, samples;  // quantised or predicted planes, and the predictor's training set
-  Buffer symbols, masks, words;     // a tile on its way through rANS
+  Buffer strong_cells;  // where a lossy tile has anything to code
+Buffer symbols, masks, words;     // a tile on its way through rANS
 
   bool recording = false;
   std::vector<PlaneRecord> records;

@@ -30,7 +30,7 @@ struct Span {
   Span operator&(Span other) const { return {std::max(begin, other.begin), std::min(end, other.end)}; }
 };
 
-enum class Sample { kUint8, kInt8, kUint16, kInt16, kInt32, kFloat32 };
+enum class Sample { kUint8, kInt8, kUint16, kInt16, kInt32 };
 enum class Wavelet { k97, k97m, k53, kHaar };
 
 // A rectangle of an image or of an LL line buffer, in the caller's memory. Strides count samples.
@@ -61,7 +61,7 @@ struct Rounding {
 
 // One or two levels of the transform (or none: the base image) for one layer of components.
 struct Stage {
-  Sample arithmetic;  // kInt16 or kInt32: reversible; kFloat32: lossy
+  Sample arithmetic;  // kInt16 or kInt32
   Wavelet wavelet;
   int components;
   int depth;
@@ -71,11 +71,13 @@ struct Stage {
   bool reversible_colour;  // pixels only
   float gain;              // pixels only: undoes the growth of a reversible 9/7 at reduced size
   const Model* exact_model;
-  const Model* lossy_model;
+  const Model* lossy_model;  // null for an exact layer
   // Between coefficients and quantiser steps, in the direction of travel: for HL and LH, then for HH,
   // of the coarser level and then the finer one.
   std::vector<Matrix> matrices;
   Rounding rounding;
+
+  bool lossy() const { return lossy_model != nullptr; }
 };
 
 // Tiles of one engine run: the coarse one, then for two levels the four beneath it, row by row.

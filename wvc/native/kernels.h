@@ -34,8 +34,7 @@ template <class Interface, template <class> class Engine, class... Arguments>
 std::unique_ptr<Interface> make_engine(const Stage& stage, Arguments... arguments) {
   using Pointer = std::unique_ptr<Interface>;
   if (stage.arithmetic == Sample::kInt16) return Pointer(new Engine<int16_t>(stage, arguments...));
-  if (stage.arithmetic == Sample::kInt32) return Pointer(new Engine<int32_t>(stage, arguments...));
-  return Pointer(new Engine<float>(stage, arguments...));
+  return Pointer(new Engine<int32_t>(stage, arguments...));
 }
 
 }  // namespace wvc::WVC_PATH

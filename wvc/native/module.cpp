@@ -41,9 +41,8 @@ Sample sample_of(nb::dlpack::dtype type) {
   if (type == nb::dtype<int8_t>()) return Sample::kInt8;
   if (type == nb::dtype<uint16_t>()) return Sample::kUint16;
   if (type == nb::dtype<int16_t>()) return Sample::kInt16;
-  if (type == nb::dtype<int32_t>()) return Sample::kInt32;
-  require(type == nb::dtype<float>(), "the kernels have no such sample type");
-  return Sample::kFloat32;
+  require(type == nb::dtype<int32_t>(), "the kernels have no such sample type");
+  return Sample::kInt32;
 }
 
 // A window that keeps its array alive.
@@ -81,7 +80,7 @@ Stage make_stage(Sample arithmetic, Wavelet wavelet, int components, int depth, 
                  std::pair<int, int> block, bool pixels, bool reversible_colour, float gain,
                  const Model* exact_model, const Model* lossy_model,
                  const std::vector<std::vector<float>>& matrices, const std::array<int, 7>& rounding) {
-  require(arithmetic == Sample::kInt16 || arithmetic == Sample::kInt32 || arithmetic == Sample::kFloat32,
+  require(arithmetic == Sample::kInt16 || arithmetic == Sample::kInt32 ,
           "a stage has no such arithmetic");
   require(components >= 1 && components <= kMaxComponents && depth >= 0 && depth <= 2,
           "a stage is too large");
@@ -89,9 +88,8 @@ Stage make_stage(Sample arithmetic, Wavelet wavelet, int components, int depth, 
           "a stage is too small");
   require(block.first <= 4096 && block.second <= 4096 && gain > 0 && gain <= 1, "a stage is out of range");
   require(!reversible_colour || components >= 3, "the colour transform needs three components");
-  require(arithmetic != Sample::kFloat32 ||
-              (lossy_model && static_cast<int>(matrices.size()) == std::max(2 * depth, 1)),
-          "a lossy stage needs its model and matrices");
+  require(!lossy_model || static_cast<int>(matrices.size()) == std::max(2 * depth, 1),
+          "a lossy stage needs its matrices");
   const auto [bias, lowest, highest, slope, lean, company, bit_cost] = rounding;
   Stage stage{arithmetic,
               wavelet,
@@ -222,7 +220,7 @@ NB_MODULE(_kernels, module) {
   nb::enum_<Sample>(module, "Arithmetic")
       .value("INT16", Sample::kInt16)
       .value("INT32", Sample::kInt32)
-      .value("FLOAT32", Sample::kFloat32);
+      ;
   nb::enum_<Wavelet>(module, "Wavelet")
       .value("CDF_9_7", Wavelet::k97)
       .value("CUBIC_9_7", Wavelet::k97m)

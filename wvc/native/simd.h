@@ -1,117 +1,99 @@
-// Vectors of 16-bit lanes, as wide as the instruction set allows. No result depends on their width.
+// Vectors as wide as the instruction set allows. No result depends on their width.
 #pragma once
 
 namespace wvc::WVC_PATH {
 
 #define WVC_INLINE inline __attribute__((always_inline))
+#define WVC_UNROLLED _Pragma("GCC unroll 16")
 
 constexpr int kVectorBytes = WVC_AVX2 ? 32 : 16;
-constexpr int kLanes = kVectorBytes / 2;
+constexpr int kLanes = kVectorBytes / 2;  // of 16 bits
 
-using Shorts = int16_t __attribute__((vector_size(kVectorBytes)));
-using Words = uint16_t __attribute__((vector_size(kVectorBytes)));  // for arithmetic that may wrap
-using Ints = int32_t __attribute__((vector_size(kVectorBytes)));
-using Unsigned = uint32_t __attribute__((vector_size(kVectorBytes)));
-using Floats = float __attribute__((vector_size(kVectorBytes)));
+template <class T, int kBytes = kVectorBytes>
+struct VectorOf {
+  typedef T Type __attribute__((vector_size(kBytes)));
+  typedef T Unaligned __attribute__((vector_size(kBytes), aligned(1)));
+};
 
-template <class Vector = Shorts>
-WVC_INLINE Vector load(const void* from) {
-  Vector vector;
-  std::memcpy(&vector, from, sizeof vector);
-  return vector;
+template <class T>
+using Vector = typename VectorOf<T>::Type;
+template <class T>
+using Wrapping = Vector<std::make_unsigned_t<T>>;  // for arithmetic that may overflow
+template <class T>
+constexpr int kCount = kVectorBytes / sizeof(T);
+
+using Shorts = Vector<int16_t>;
+using Words = Vector<uint16_t>;
+using Ints = Vector<int32_t>;
+using Unsigned = Vector<uint32_t>;
+using Floats = Vector<float>;
+
+// Typed, unlike memcpy, so that a store does not make the compiler reload everything else.
+template <class T>
+WVC_INLINE Vector<T> load(const T* from) {
+  return *reinterpret_cast<const typename VectorOf<T>::Unaligned*>(from);
 }
 
-template <class Vector>
-WVC_INLINE void store(void* to, Vector vector) {
-  std::memcpy(to, &vector, sizeof vector);
+template <class T, class V>
+WVC_INLINE void store(T* to, V vector) {
+  *reinterpret_cast<typename VectorOf<T>::Unaligned*>(to) = Vector<T>(vector);
+}
+
+template <class T>
+WVC_INLINE T read_unaligned(const uint8_t* from) {
+  T value;
+  std::memcpy(&value, from, sizeof value);
+  return value;
 }
 
 WVC_INLINE Shorts splat(int value) { return Shorts{} + static_cast<int16_t>(value); }
 
-template <class Vector>
-WVC_INLINE Vector lesser(Vector a, Vector b) {
+template <class V>
+WVC_INLINE V lesser(V a, V b) {
   return a < b ? a : b;
 }
 
-template <class Vector>
-WVC_INLINE Vector greater(Vector a, Vector b) {
+template <class V>
+WVC_INLINE V greater(V a, V b) {
   return a > b ? a : b;
 }
 
-template <class Vector>
-WVC_INLINE Vector clamp(Vector value, Vector low, Vector high) {
+template <class V>
+WVC_INLINE V clamp(V value, V low, V high) {
   return lesser(greater(value, low), high);  // in this order NaN gives `low`
 }
 
-WVC_INLINE Shorts negate_where(Shorts mask, Shorts value) {
-  return Shorts(Words(value ^ mask) - Words(mask));
-}
+WVC_INLINE Shorts negate_where(Shorts mask, Shorts value) { return Shorts(Words(value ^ mask) - Words(mask)); }
+WVC_INLINE Floats to_floats(Ints value) { return __builtin_convertvector(value, Floats); }
 
-WVC_INLINE Unsigned absolute(Ints a) { return Unsigned(a ^ a >> 31) - Unsigned(a >> 31); }
+}  // namespace wvc::WVC_PATH
 
 #if WVC_AVX2
-
-WVC_INLINE bool is_zero(Words a) { return _mm256_testz_si256(__m256i(a), __m256i(a)); }
-WVC_INLINE Shorts narrow_saturated(Ints a, Ints b) {
-  return Shorts(_mm256_permute4x64_epi64(_mm256_packs_epi32(__m256i(a), __m256i(b)), 0xd8));
-}
-WVC_INLINE Words absolute(Shorts a) { return Words(_mm256_abs_epi16(__m256i(a))); }
-WVC_INLINE Words multiply_high(Words a, Words b) { return Words(_mm256_mulhi_epu16(__m256i(a), __m256i(b))); }
-WVC_INLINE Words add_saturated(Words a, Words b) { return Words(_mm256_adds_epu16(__m256i(a), __m256i(b))); }
-WVC_INLINE uint64_t bits_of(Shorts mask) {
-  const __m256i both = __m256i(mask);
-  return _mm_movemask_epi8(_mm_packs_epi16(_mm256_castsi256_si128(both), _mm256_extracti128_si256(both, 1)));
-}
-
+#include "simd_avx2.h"
 #elif defined(__SSE2__)
-
-WVC_INLINE bool is_zero(Words a) { return _mm_movemask_epi8(__m128i(a == 0)) == 0xffff; }
-WVC_INLINE Shorts narrow_saturated(Ints a, Ints b) { return Shorts(_mm_packs_epi32(__m128i(a), __m128i(b))); }
-WVC_INLINE Words absolute(Shorts a) { return Words(negate_where(a >> 15, a)); }
-WVC_INLINE Words multiply_high(Words a, Words b) { return Words(_mm_mulhi_epu16(__m128i(a), __m128i(b))); }
-WVC_INLINE Words add_saturated(Words a, Words b) { return Words(_mm_adds_epu16(__m128i(a), __m128i(b))); }
-WVC_INLINE uint64_t bits_of(Shorts mask) {
-  return _mm_movemask_epi8(_mm_packs_epi16(__m128i(mask), __m128i{}));
-}
-
+#include "simd_sse2.h"
 #else
-
-WVC_INLINE bool is_zero(Words a) {
-  return !(Unsigned(a)[0] | Unsigned(a)[1] | Unsigned(a)[2] | Unsigned(a)[3]);
-}
-WVC_INLINE Shorts narrow_saturated(Ints a, Ints b) {
-  const Ints low = Ints{} - 32768, high = Ints{} + 32767;
-  const Shorts first = Shorts(clamp(a, low, high)), second = Shorts(clamp(b, low, high));
-  return Shorts{first[0], first[2], first[4], first[6], second[0], second[2], second[4], second[6]};
-}
-WVC_INLINE Words absolute(Shorts a) { return Words(negate_where(a >> 15, a)); }
-WVC_INLINE Words multiply_high(Words a, Words b) {
-  using Wide = uint32_t __attribute__((vector_size(2 * kVectorBytes)));
-  return __builtin_convertvector(__builtin_convertvector(a, Wide) * __builtin_convertvector(b, Wide) >> 16,
-                                 Words);
-}
-WVC_INLINE Words add_saturated(Words a, Words b) { return a + lesser(b, ~a); }
-WVC_INLINE uint64_t bits_of(Shorts mask) {
-  const Shorts bits = mask & Shorts{1, 2, 4, 8, 16, 32, 64, 128};
-  int sum = 0;
-  for (int lane = 0; lane < kLanes; ++lane) sum += bits[lane];
-  return sum;
-}
-
+#include "simd_generic.h"
 #endif
 
-// The even (0) or the odd (1) lanes of two vectors.
-WVC_INLINE Shorts every_other(Shorts a, Shorts b, int parity) {
-  const int up = 16 - 16 * parity;
-  return narrow_saturated(Ints(Unsigned(a) << up) >> 16, Ints(Unsigned(b) << up) >> 16);
+namespace wvc::WVC_PATH {
+
+// Four times the base-2 logarithm, linear within each octave and rounded down, plus kLogOfOne: a float's top bits.
+constexpr int kLogOfOne = 4 * 127;
+WVC_INLINE Shorts quarter_octaves(Words value) {
+  const Unsigned pairs = Unsigned(value);
+  const Unsigned low = Unsigned(to_floats(Ints(pairs & 0xffff))), high = Unsigned(to_floats(Ints(pairs >> 16)));
+  return Shorts(Words(low >> 16 | (high & 0xffff0000)) >> 5);
 }
 
-// Four times the base-2 logarithm, linear within each octave and rounded down: a float's top bits.
-WVC_INLINE Shorts quarter_octaves(Words value) {
-  const Ints pairs = Ints(value);
-  const Ints low = Ints(__builtin_convertvector(pairs & 0xffff, Floats)) >> 21;
-  const Ints high = Ints(__builtin_convertvector(pairs >> 16 & 0xffff, Floats)) >> 21;
-  return Shorts(low | high << 16) - splat(4 * 127);
+// One bit for each lane of `masks`.
+template <int kVectors>
+WVC_INLINE uint64_t bits_of(const Shorts (&masks)[kVectors]) {
+  uint64_t bits = 0;
+  WVC_UNROLLED for (int v = 0; v < kVectors; v += 2) {
+    bits |= uint64_t{bits_of(masks[v], v + 1 < kVectors ? masks[(v + 1) % kVectors] : Shorts{})} << v * kLanes;
+  }
+  return bits;
 }
 
 WVC_INLINE int lowest_bit(uint64_t bits) { return __builtin_ctzll(bits); }
@@ -124,23 +106,106 @@ WVC_INLINE T wrap(uint32_t value) {
   return static_cast<T>(value);
 }
 
-template <class T, class Out>
-WVC_INLINE void interleave(const T* __restrict even, const T* __restrict odd, int64_t count,
-                           Out* __restrict row) {
-  for (int64_t i = 0; i < count / 2; ++i) {
-    row[2 * i] = even[i];
-    row[2 * i + 1] = odd[i];
+// Calls `vector(i)` for enough whole vectors to cover `count` items, the last overlapping the one before;
+// or `single(i)` for each item, if they do not fill one.
+template <int kStep, class ForVector, class ForSingle>
+WVC_INLINE void cover(int64_t count, ForVector vector, ForSingle single) {
+  if (count < kStep) {
+    for (int64_t i = 0; i < count; ++i) single(i);
+    return;
   }
+#pragma GCC unroll 2
+  for (int64_t i = 0; i < count - kStep; i += kStep) vector(i);
+  vector(count - kStep);
+}
+
+// For rows too short to be worth a call to memcpy or memset.
+template <class T>
+WVC_INLINE void copy_row(const T* from, int64_t count, T* to) {
+  cover<kCount<T>>(
+      count, [=](int64_t i) { store(to + i, load(from + i)); }, [=](int64_t i) { to[i] = from[i]; });
+}
+
+template <class T>
+WVC_INLINE void clear_row(T* row, int64_t count) {
+  cover<kCount<T>>(count, [=](int64_t i) { store(row + i, Vector<T>{}); }, [=](int64_t i) { row[i] = 0; });
+}
+
+template <class T>
+WVC_INLINE void interleave(const T* even, const T* odd, int64_t count, T* row) {
+  cover<kCount<T>>(
+      count / 2,
+      [=](int64_t i) {
+        Vector<T> first, second;
+        zip(load(even + i), load(odd + i), first, second);
+        store(row + 2 * i, first);
+        store(row + 2 * i + kCount<T>, second);
+      },
+      [=](int64_t i) {
+        row[2 * i] = even[i];
+        row[2 * i + 1] = odd[i];
+      });
   if (count % 2) row[count - 1] = even[count / 2];
 }
 
 template <class T>
-WVC_INLINE void deinterleave(const T* __restrict row, int64_t count, T* __restrict even, T* __restrict odd) {
-  for (int64_t i = 0; i < count / 2; ++i) {
-    even[i] = row[2 * i];
-    odd[i] = row[2 * i + 1];
-  }
+WVC_INLINE void deinterleave(const T* row, int64_t count, T* even, T* odd) {
+  cover<kCount<T>>(
+      count / 2,
+      [=](int64_t i) {
+        Vector<T> evens, odds;
+        unzip(load(row + 2 * i), load(row + 2 * i + kCount<T>), evens, odds);
+        store(even + i, evens);
+        store(odd + i, odds);
+      },
+      [=](int64_t i) {
+        even[i] = row[2 * i];
+        odd[i] = row[2 * i + 1];
+      });
   if (count % 2) even[count / 2] = row[count - 1];
+}
+
+template <class T>
+WVC_INLINE void store_widened(T* to, Shorts values) {
+  if constexpr (sizeof(T) == 2) {
+    store(to, values);
+  } else {
+    Shorts first, second;
+    zip(values, values >> 15, first, second);
+    store(to, first);
+    store(to + kLanes / 2, second);
+  }
+}
+
+template <class T>
+WVC_INLINE Shorts load_narrowed(const T* from) {
+  if constexpr (sizeof(T) == 2) {
+    return load(from);
+  } else {
+    return narrow_saturated(load(from), load(from + kLanes / 2));
+  }
+}
+
+// kLanes integers as two vectors of floats, and back.
+template <class T>
+WVC_INLINE void load_floats(const T* from, Floats& first, Floats& second) {
+  if constexpr (sizeof(T) == 2) {
+    first = to_floats(widen(from));
+    second = to_floats(widen(from + kLanes / 2));
+  } else {
+    first = to_floats(load(from));
+    second = to_floats(load(from + kLanes / 2));
+  }
+}
+
+template <class T>
+WVC_INLINE void store_rounded(T* to, Floats first, Floats second) {
+  if constexpr (sizeof(T) == 2) {
+    store(to, narrow_saturated(round_nearest(first), round_nearest(second)));
+  } else {
+    store(to, round_nearest(first));
+store(to + kLanes / 2, round_nearest(second));
+  }
 }
 
 }  // namespace wvc::WVC_PATH

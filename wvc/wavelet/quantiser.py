@@ -10,16 +10,23 @@ _SIXTEENTHS = (4096, 4277, 4467, 4664, 4871, 5087, 5312, 5547, 5793, 6049, 6317,
 NEUTRAL_EXPONENT = 128
 
 
+def is_coarse(header: Header) -> bool:
+    """Whether the steps are large enough to hide the rounding of a transform in 16 bits."""
+    quantiser = header._coding.quantiser
+    return quantiser is not None and quantiser.step >= 4 and header.dtype.itemsize == 1 and header.wavelet == "9/7"
+
+
 def step_matrix(header: Header, layer: Layer, level: int | None, diagonal: bool, inverse: bool) -> list[float]:
     """Row by row; from steps to coefficients unless `inverse`. Level None is the base image."""
     quantiser = header._coding.quantiser
     assert quantiser
     start = 4 * (header.levels if level is None else level - 1)
     *by_component, for_diagonal = (byte - NEUTRAL_EXPONENT for byte in quantiser.exponents[start : start + 4])
+    fraction_bits = 4 if is_coarse(header) else 8  # kFractionBits in native/transform/colour.h
     steps = []
     for component in range(layer.size):
         exponent = by_component[min(component, 2)] + diagonal * for_diagonal - 16 * (level or header.levels)
-        steps.append(math.ldexp(quantiser.step * _SIXTEENTHS[exponent % 16], exponent // 16 - 12))
+        steps.append(math.ldexp(quantiser.step * _SIXTEENTHS[exponent % 16], exponent // 16 - 12 + fraction_bits))
 
     indices = range(layer.size)
     axes = [float(row == column) for row in indices for column in indices]

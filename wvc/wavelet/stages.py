@@ -10,7 +10,7 @@ from wvc.container.layout import Layer, Layout, Tier, reduced, word_components, 
 from wvc.kernels import native
 from wvc.types import Array
 from wvc.wavelet.models import load_model
-from wvc.wavelet.quantiser import step_matrix
+from wvc.wavelet.quantiser import is_coarse, step_matrix
 
 _WAVELETS = {
     "9/7": native.Wavelet.CDF_9_7,
@@ -21,7 +21,6 @@ _WAVELETS = {
 _ARITHMETIC = {
     np.int16: native.Arithmetic.INT16,
     np.int32: native.Arithmetic.INT32,
-    np.float32: native.Arithmetic.FLOAT32,
 }
 _REVERSIBLE_9_7_GAIN = 0.812893066  # undoes the growth of its low band in one direction
 _NO_ROUNDING = (0,) * 7
@@ -55,11 +54,12 @@ def plan_stages(layout: Layout, reduce: int = 0, most_depth: int = 2) -> list[St
     return stages
 
 
-def coefficient_type(layout: Layout, layer: Layer) -> type[np.int16 | np.int32 | np.float32]:
+def coefficient_type(layout: Layout, layer: Layer) -> type[np.int16 | np.int32]:
+    header = layout.header
     if layer.lossy:
-        return np.float32
-    grows = layout.header.wavelet == "9/7" and layout.header.quality is None
-    return np.int16 if word_type(layout.header).itemsize == 1 and not grows else np.int32
+        return np.int16 if is_coarse(header) else np.int32
+    grows = header.wavelet == "9/7" and header.quality is None
+    return np.int16 if word_type(header).itemsize == 1 and not grows else np.int32
 
 
 def new_lines(layout: Layout, rows: int, columns: int) -> list[Array]:

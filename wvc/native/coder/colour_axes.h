@@ -12,20 +12,77 @@ constexpr int kTurnOrder = 2;
 constexpr int kCell = 32;
 constexpr int kShareUnit = 16, kShareLimit = 63;
 
-// out = weights[0] * first row + weights[1] * second row + ..., in that order.
-inline void mix_row(const std::array<float, kMaxComponents>& weights, const float* __restrict rows,
-                    int64_t stride, int components, int64_t width, float* __restrict out) {
-  const float a = weights[0], b = weights[1], c = weights[2];
-  if (components >= 3) {
-    for (int64_t x = 0; x < width; ++x)
-      out[x] = a * rows[x] + b * rows[stride + x] + c * rows[2 * stride + x];
-  } else {
-    for (int64_t x = 0; x < width; ++x) out[x] = a * rows[x];
+// A weighted sum of rows of floats, a cell at a time. The terms are added in their order.
+class Mix {
+ public:
+  static constexpr int kVectors = kCell / kCount<float>;
+
+  void add(const float* row, float weight) { terms_[count_++] = {row, weight}; }
+  void set_first_weight(float weight) { terms_[0].weight = weight; }
+
+  WVC_INLINE void sum(int64_t x, Floats (&sums)[kVectors]) const {
+    WVC_UNROLLED for (int v = 0; v < kVectors; ++v) sums[v] = load(terms_[0].row + x + v * kCount<float>) * terms_[0].weight;
+    for (int k = 1; k < count_; ++k) {
+      const float* row = terms_[k].row + x;
+      WVC_UNROLLED for (int v = 0; v < kVectors; ++v) sums[v] += load(row + v * kCount<float>) * terms_[k].weight;
+    }
   }
-  for (int k = components >= 3 ? 3 : 1; k < components; ++k) {
-    for (int64_t x = 0; x < width; ++x) out[x] += weights[k] * rows[k * stride + x];
+
+  // Writes the first `count` sums from column `x` on, rounded, to `out`.
+  template <class T>
+  WVC_INLINE void write(int64_t x, int64_t count, T* out) const {
+    Floats sums[kVectors];
+    sum(x, sums);
+    T partial[kCell];
+    T* to = count >= kCell ? out : partial;
+    WVC_UNROLLED for (int v = 0; v < kVectors; v += 2) store_rounded(to + v * kCount<float>, sums[v], sums[v + 1]);
+    if (count < kCell) copy_row(partial, count, out);
   }
-}
+
+ private:
+  struct Term {
+    const float* row;
+    float weight;
+  };
+
+  int count_ = 0;
+  Term terms_[kMaxComponents];
+};
+
+// One row of each component as floats, padded with zeros to whole cells.
+class FloatLines {
+ public:
+  FloatLines(Buffer& buffer, int components, int64_t width)
+      : components_(components), stride_(round_up(width, kCell)), data_(buffer.zeroed<float>(components * stride_)) {}
+
+  float* operator[](int component) const { return data_ + component * stride_; }
+
+  // All rows given to one FloatLines are equally wide.
+  template <class T>
+  WVC_INLINE void set(int component, const T* row, int64_t width) const {
+    float* line = (*this)[component];
+    cover<kLanes>(
+        width,
+        [=](int64_t x) {
+          Floats first, second;
+          load_floats(row + x, first, second);
+          store(line + x, first);
+          store(line + x + kLanes / 2, second);
+        },
+        [=](int64_t x) { line[x] = static_cast<float>(row[x]); });
+  }
+
+  Mix mix(const std::array<float, kMaxComponents>& weights) const {
+    Mix mix;
+    for (int c = 0; c < components_; ++c) mix.add((*this)[c], weights[c]);
+    return mix;
+  }
+
+ private:
+  int components_;
+  int64_t stride_;
+  float* data_;
+};
 
 // A rotation in the plane of two components.
 struct Turn {
@@ -74,15 +131,7 @@ class Shares {
     for (int cell = 0; any && cell < cells; ++cell) at(component, cell) = plain.parameter(kShareLimit);
   }
 
-  // row += sign * share * first, over whole cells' vectors.
-  void add_to_row(int component, int y, int width, float sign, const float* __restrict first,
-                  float* __restrict row) {
-    for (int start = 0; start < width; start += kCell) {
-      const float share = sign * static_cast<float>(at(component, cell(y, start))) / kShareUnit;
-      if (share == 0) continue;
-      for (int x = start; x < start + kCell; ++x) row[x] += share * first[x];
-    }
-  }
+  float weight(int component, int cell) { return static_cast<float>(at(component, cell)) / kShareUnit; }
 
   const int across, cells;
 

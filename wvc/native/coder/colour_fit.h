@@ -9,13 +9,12 @@ namespace wvc::WVC_PATH {
 struct LaneSum {
   float lanes[8] = {};
 
-  // `count` is a multiple of 8.
-  WVC_INLINE void add_products(const float* a, const float* b, int count) {
-    constexpr int kFloats = kVectorBytes / sizeof(float);
-    for (int lane = 0; lane < 8; lane += kFloats) {
-      Floats sum = load<Floats>(lanes + lane);
-      for (int x = lane; x < count; x += 8) sum += load<Floats>(a + x) * load<Floats>(b + x);
-      store(lanes + lane, sum);
+  WVC_INLINE void add_cell(const Floats (&a)[Mix::kVectors], const Floats (&b)[Mix::kVectors]) {
+    constexpr int kParts = 8 / kCount<float>;
+    WVC_UNROLLED for (int part = 0; part < kParts; ++part) {
+      Floats sum = load(lanes + part * kCount<float>);
+      WVC_UNROLLED for (int v = part; v < Mix::kVectors; v += kParts) sum += a[v] * b[v];
+      store(lanes + part * kCount<float>, sum);
     }
   }
 
@@ -27,18 +26,24 @@ struct LaneSum {
 };
 
 // The turns that move the most energy into the earliest components: one sweep of Jacobi's method.
-inline std::vector<Turn> fit_turns(const Tile<float>& tile, const Matrix* matrices, Workspace& workspace) {
+template <class T>
+std::vector<Turn> fit_turns(const Tile<T>& tile, const Matrix* matrices, Workspace& workspace) {
   std::vector<Turn> turns = turns_of(tile.components);
   if (turns.empty()) return turns;
-  const int count = tile.components, stride = static_cast<int>(round_up(tile.width(), 8));
+  const int count = tile.components;
   LaneSum sums[kMaxComponents][kMaxComponents];
   for (int band = 0; band < 3; ++band) {
-    float* lines = workspace.staging.zeroed<float>(count * stride);
-    for (int y = band; y < tile.heights[band]; y += tile.heights[band] > 32 ? 5 : 1) {
-      for (int c = 0; c < count; ++c) {
-        mix_row(matrices[band == kHH][c], tile.row(band, 0, y), tile.plane_stride, count, tile.widths[band],
-                lines + c * stride);
-        for (int k = 0; k <= c; ++k) sums[c][k].add_products(lines + c * stride, lines + k * stride, stride);
+    const FloatLines lines(workspace.lines, count, tile.width());
+    Mix mixes[kMaxComponents];
+    for (int c = 0; c < count; ++c) mixes[c] = lines.mix(matrices[band == kHH][c]);
+    for (int y = 2 * band; y < tile.heights[band]; y += tile.heights[band] / 20 + 1) {
+      for (int c = 0; c < count; ++c) lines.set(c, tile.row(band, c, y), tile.widths[band]);
+      for (int x = 0; x < tile.widths[band]; x += kCell) {
+        Floats steps[kMaxComponents][Mix::kVectors];
+        for (int c = 0; c < count; ++c) {
+          mixes[c].sum(x, steps[c]);
+          for (int k = 0; k <= c; ++k) sums[c][k].add_cell(steps[c], steps[k]);
+        }
       }
     }
   }
@@ -68,14 +73,15 @@ class ShareFit {
   ShareFit(Shares& shares, int components)
       : shares_(shares), components_(components), sums_(static_cast<size_t>(shares.cells) * components) {}
 
-  // `lines` are padded with zeros to whole cells.
-  void add_row(int y, int width, const float* lines, int64_t stride) {
-    for (int start = 0; start < width; start += kCell) {
-      alignas(32) float first[kCell];
-      for (int x = 0; x < kCell; ++x) first[x] = std::abs(lines[start + x]) > 0.7f ? lines[start + x] : 0;
-      LaneSum* sums = &sums_[shares_.cell(y, start) * components_];
-      for (int c = 0; c < components_; ++c) sums[c].add_products(first, lines + c * stride + start, kCell);
-    }
+  WVC_INLINE void add(int cell, int component, const Floats (&significant)[Mix::kVectors], const Floats (&steps)[Mix::kVectors]) {
+    sums_[cell * components_ + component].add_cell(significant, steps);
+  }
+
+  // Of the first component's significant samples.
+  double energy() const {
+    double sum = 0;
+    for (int cell = 0; cell < shares_.cells; ++cell) sum += sums_[cell * components_].total();
+    return sum;
   }
 
   // Keeps the shares that remove more squared error than `bit_cost` for each of their bits.

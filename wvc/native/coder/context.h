@@ -29,17 +29,46 @@ inline int shift_of_mean(double mean) { return bit_length(static_cast<uint64_t>(
 
 // Neighbours at fixed offsets, to be summed with weights.
 template <int kMost>
-struct TapList {
-  int count = 0;
-  const int16_t* sources[kMost];
-  uint32_t weights[kMost];  // twice over: a 32-bit broadcast is a plain load
+class TapList {
+ public:
+  void clear() { count_ = 0; }
 
   void add(const int16_t* source, int weight) {
-    if (!weight) return;
-    sources[count] = source;
-    weights[count++] = static_cast<uint16_t>(weight) * 0x10001u;
+    if (weight) taps_[count_++] = {source, static_cast<uint16_t>(weight) * 0x10001u};
   }
-  WVC_INLINE Words weight(int tap) const { return Words(Ints{} + static_cast<int32_t>(weights[tap])); }
+
+  // sums[v] = accumulate(sums[v], neighbours, weight) for every tap.
+  template <int kVectors, class Accumulate>
+  WVC_INLINE void sum(int64_t origin, Words (&sums)[kVectors], Accumulate accumulate) const {
+    WVC_UNROLLED for (int v = 0; v < kVectors; ++v) sums[v] = Words{};
+    for (const Entry *tap = taps_, *end = taps_ + count_; tap != end; ++tap) {
+      const int16_t* source = tap->source + origin;
+      asm("" : "+r"(source));  // one address for the whole run: indexed loads cost extra on Intel
+      const Words weight = Words(Unsigned{} + tap->weights);
+      WVC_UNROLLED for (int v = 0; v < kVectors; ++v) {
+        sums[v] = accumulate(sums[v], Words(load(source + v * kLanes)), weight);
+      }
+    }
+  }
+
+ private:
+  struct Entry {
+    const int16_t* source;
+    uint32_t weights;  // the weight twice: a 32-bit broadcast is a plain load
+  };
+
+  int count_ = 0;
+  Entry taps_[kMost];
+};
+
+struct AddProduct {
+  WVC_INLINE Words operator()(Words sum, Words value, Words weight) const { return sum + value * weight; }
+};
+
+struct AddShare {
+  WVC_INLINE Words operator()(Words sum, Words magnitude, Words weight) const {
+    return add_saturated(sum, multiply_high(magnitude, weight));
+  }
 };
 
 // The magnitudes and values of a tile's planes, zero outside the tile.
@@ -84,14 +113,23 @@ class Neighbourhood {
 template <int kRun>
 struct Run {
   int y, phase, start, count;  // sample i is at column 2 * (start + i) + phase
-  int64_t offset;              // of sample 0 in the neighbourhood
+  int64_t origin, offset;      // in the neighbourhood: of the even column, and of sample 0
   uint64_t live;               // inside the plane
   uint64_t active;             // coded with rANS; the other live samples are quiet
-  uint64_t wide;               // with low bits
-  alignas(32) int16_t grades[kRun], tables[kRun];
-  alignas(32) int16_t flips[kRun];        // -1 where the residual is coded negated
-  alignas(32) int16_t leans[kRun];        // how much likelier a positive coded residual is
-  alignas(32) int16_t predictions[kRun];  // exact planes only
+  alignas(32) int16_t grades[kRun], tables[kRun];  // zero unless active
+  alignas(32) int16_t flips[kRun];                 // -1 where the residual is coded negated
+  alignas(32) int16_t leans[kRun];                 // how much likelier a positive coded residual is
+  alignas(32) int16_t predictions[kRun];           // exact planes only
+
+  // -1 for the live lanes of one vector.
+  WVC_INLINE Shorts live_lanes(int vector) const { return load(kLiveLanes.data() + 64 - count + vector * kLanes); }
+
+ private:
+  static constexpr std::array<int16_t, 128> kLiveLanes = [] {
+    std::array<int16_t, 128> lanes{};
+    for (int i = 0; i < 64; ++i) lanes[i] = -1;
+    return lanes;
+  }();
 };
 
 using PredictorWeights = std::array<std::array<int, kMaxValueTaps>, 2>;
@@ -113,7 +151,15 @@ class PlaneContext {
         around(around),
         shift_(shift),
         magnitudes_(around.magnitudes(plane)),
-        values_(around.values(plane)) {
+        values_(around.values(plane)),
+        busy_(around.busy(plane)),
+        last_quiet_(Words(splat(std::max(1 << model.quiet_octave >> shift, 1) - 1))),
+        grade_zero_(splat(kLogOfOne + 4 * (model.quiet_octave - shift))),
+        last_grade_(splat(model.grades - 1)),
+        leans_(splat(model.leans)),
+        lean_scale_(Words(splat(1 << (16 - model.lean_shift)))),
+        magnitude_scale_(Words(splat(1 << std::max(kUnitShift - shift, 0)))),
+        largest_magnitude_(Words(splat(0xffff >> std::max(kUnitShift - shift, 0)))) {
     around.clear(plane);
   }
 
@@ -137,7 +183,7 @@ class PlaneContext {
 
   void set_weights(const PredictorWeights& weights) {
     for (int phase = 0; phase < 2; ++phase) {
-      value_taps_[phase].count = 0;
+      value_taps_[phase].clear();
       for (size_t i = 0; i < stencil(phase).value.size(); ++i) {
         const Tap& tap = stencil(phase).value[i];
         if (const int16_t* source = value_source(phase, tap)) {
@@ -151,7 +197,7 @@ class PlaneContext {
   void set_level(int level) {
     around.levels[plane] = level;
     for (int phase = 0; phase < 2; ++phase) {
-      floors_[phase] = mean_of_level(level, stencil(phase).floor);
+      floors_[phase] = Words(splat(mean_of_level(level, stencil(phase).floor)));
       for (const Tap& tap : stencil(phase).scale) {
         const int source = around.source_plane(plane, tap);
         if (!around.levels[source]) continue;
@@ -166,7 +212,7 @@ class PlaneContext {
     for (int y = -kReachUp; y < 0; ++y) {
       std::fill_n(magnitudes_ + around.offset(y, 0), (width + 1) / 2, mean);
       std::fill_n(magnitudes_ + around.offset(y, 1), width / 2, mean);
-      around.busy(plane)[y] = 1;
+      busy_[y] = 1;
     }
   }
 
@@ -174,7 +220,7 @@ class PlaneContext {
   WVC_INLINE bool is_calm(int y) const {
     for (uint32_t planes = source_planes_ | 1u << plane; planes; planes &= planes - 1) {
       const uint8_t* busy = around.busy(lowest_bit(planes)) + y;
-      if (load<uint32_t>(busy - kReachUp) | load<uint16_t>(busy + 1)) return false;
+      if (read_unaligned<uint32_t>(busy - kReachUp) | read_unaligned<uint16_t>(busy + 1)) return false;
     }
     return true;
   }
@@ -184,125 +230,116 @@ class PlaneContext {
   WVC_INLINE void for_each_run(int y, Code code) const {
     Run<kRun> run;
     run.y = y;
-    for (run.phase = 0; run.phase < 2; ++run.phase) {
-      const int samples = (width + 1 - run.phase) / 2;
-      for (run.start = 0; run.start < samples; run.start += kRun) {
-        run.count = std::min(samples - run.start, kRun);
+    for (int phase = 0; phase < 2; ++phase) {
+      const int samples = (width + 1 - phase) / 2;
+      for (int start = 0; start < samples; start += kRun) {
+        run.phase = phase;
+        run.start = start;
+        run.count = std::min(samples - start, kRun);
         run.live = ~uint64_t{0} >> (64 - run.count);
-        run.offset = around.offset(y, 2 * run.start + run.phase);
+        run.origin = y * around.stride + start;
+        run.offset = run.origin + phase * around.half;
         code(run);
       }
     }
   }
 
   WVC_INLINE void predict(Run<kRun>& run) const {
-    const TapList<kMaxValueTaps>& taps = value_taps_[run.phase];
-    const int64_t origin = run.y * around.stride + run.start;
-    Words sums[kVectors] = {};
-    for (int tap = 0; tap < taps.count; ++tap) {
-      for (int v = 0; v < kVectors; ++v) {
-        sums[v] += load<Words>(taps.sources[tap] + origin + v * kLanes) * taps.weight(tap);
-      }
-    }
-    const Shorts most = splat(model.leans - 1);
-    for (int v = 0; v < kVectors; ++v) {
+    Words sums[kVectors];
+    value_taps_[run.phase].sum(run.origin, sums, AddProduct{});
+    WVC_UNROLLED for (int v = 0; v < kVectors; ++v) {
       Shorts rest = Shorts(sums[v]);
       if (!kLossy) {
         const Shorts whole = Shorts(sums[v] + (1 << (kWeightShift - 1))) >> kWeightShift;
-        store(run.predictions + v * kLanes, whole & live_lanes(run, v));
-        rest = Shorts(sums[v] - (Words(whole) << kWeightShift));
+        store(run.predictions + v * kLanes, whole & run.live_lanes(v));
+        rest = Shorts(sums[v] << (16 - kWeightShift)) >> (16 - kWeightShift);
       }
       store(run.flips + v * kLanes, rest >> 15);
-      store(run.leans + v * kLanes, lesser(Shorts(absolute(rest) >> model.lean_shift), most));
+      store(run.leans + v * kLanes, lesser(Shorts(multiply_high(absolute(rest), lean_scale_)), leans_ - 1));
     }
   }
 
   // Fills in the whole run; a lossy one with no active sample needs nothing but its masks.
   WVC_INLINE void estimate(Run<kRun>& run) const {
-    const TapList<kMaxScaleTaps>& taps = scale_taps_[run.phase];
-    const int64_t origin = run.y * around.stride + run.start;
-    Words sums[kVectors] = {};
-    for (int tap = 0; tap < taps.count; ++tap) {
-      for (int v = 0; v < kVectors; ++v) {
-        const Words magnitudes = load<Words>(taps.sources[tap] + origin + v * kLanes);
-        sums[v] = add_saturated(sums[v], multiply_high(magnitudes, taps.weight(tap)));
-      }
-    }
-    const Words threshold = Words(splat(std::max(1 << model.quiet_octave >> shift_, 1)));
+    Words sums[kVectors];
+    scale_taps_[run.phase].sum(run.origin, sums, AddShare{});
     Shorts active[kVectors];
-    run.active = run.wide = 0;
-    for (int v = 0; v < kVectors; ++v) {
-      active[v] = (sums[v] >= threshold) & live_lanes(run, v);
-      run.active |= bits_of(active[v]) << v * kLanes;
-    }
+    WVC_UNROLLED for (int v = 0; v < kVectors; ++v) active[v] = ~(sums[v] <= last_quiet_) & run.live_lanes(v);
+    run.active = bits_of(active);
     if (kLossy && !run.active) return;
     predict(run);
 
-    const Words floor = Words(splat(floors_[run.phase]));
-    const Shorts first_grade = splat(4 * (model.quiet_octave - shift_)), top_octave = splat(model.grades - 4);
-    const Shorts leans = splat(model.leans);
-    for (int v = 0; v < kVectors; ++v) {
-      const Shorts grades = quarter_octaves(add_saturated(sums[v], floor)) - first_grade;
-      const Shorts tables =
-          lesser(grades, top_octave + (grades & 3)) * leans + load(run.leans + v * kLanes) + 1;
+    WVC_UNROLLED for (int v = 0; v < kVectors; ++v) {
+      const Shorts grades = (quarter_octaves(add_saturated(sums[v], floors_[run.phase])) - grade_zero_) & active[v];
+      // The grades past the last table use the tables of its octave again.
+      const Shorts tables = lesser(grades, (last_grade_ - 3) | (grades & 3)) * leans_ + load(run.leans + v * kLanes);
       store(run.grades + v * kLanes, grades);
-      store(run.tables + v * kLanes, tables & active[v]);
-      run.wide |= bits_of(grades > top_octave + 3) << v * kLanes;
+      store(run.tables + v * kLanes, (tables + 1) & active[v]);
     }
-    run.wide &= run.active;
   }
 
   // Beyond the last table, each octave of scale moves one more low bit out of the token.
-  WVC_INLINE int low_bits(int grade) const {
-    return std::min(std::max(grade - model.grades + 4, 0) >> 2, 30);
-  }
+  WVC_INLINE Shorts has_low_bits(const Run<kRun>& run, int v) const { return load(run.grades + v * kLanes) > last_grade_; }
+  WVC_INLINE int low_bits(int grade) const { return std::min(std::max(grade - model.grades + 4, 0) >> 2, 30); }
 
   // Makes a run's residuals known to the samples after it.
   template <class I>
   WVC_INLINE void keep_magnitudes(const Run<kRun>& run, const I* residuals) const {
-    const int up = std::max(kUnitShift - shift_, 0), down = std::max(shift_ - kUnitShift, 0);
+    int16_t* magnitudes = magnitudes_ + run.offset;
+    const int down = shift_ - kUnitShift;
     Words any{};
-    for (int v = 0; v < kVectors; ++v) {
+    WVC_UNROLLED for (int i = 0; i < kRun; i += kLanes) {
       Words sizes;
       if constexpr (sizeof(I) == 2) {
-        sizes = absolute(load(residuals + v * kLanes)) >> std::min(down, 15);
+        sizes = absolute(load(residuals + i));
+        if (__builtin_expect(down > 0, 0)) sizes = down < 16 ? sizes >> down : Words{};
       } else {
-        const auto size = [&](int i) {
-          const Ints value = load<Ints>(residuals + i);
-          return lesser(absolute(value) >> down, Unsigned{} + 0xffff);
-        };
-        sizes = Words(every_other(Shorts(size(v * kLanes)), Shorts(size(v * kLanes + kLanes / 2)), 0));
+        const Unsigned most = Unsigned{} + 0xffff;
+        const Unsigned first = lesser(absolute(load(residuals + i)) >> std::max(down, 0), most);
+        const Unsigned second = lesser(absolute(load(residuals + i + kLanes / 2)) >> std::max(down, 0), most);
+        sizes = Words(narrow_saturated(Ints(first) - 0x8000, Ints(second) - 0x8000)) ^ 0x8000;
       }
-      sizes = lesser(sizes, Words(splat(0xffff >> up))) << up;
-      store(magnitudes_ + run.offset + v * kLanes, sizes);
+      store(magnitudes + i, lesser(sizes, largest_magnitude_) * magnitude_scale_);
       any |= sizes;
     }
-    around.busy(plane)[run.y] |= !is_zero(any);
+    busy_[run.y] |= !is_zero(any);
   }
 
   template <class I>
   WVC_INLINE void keep_values(const Run<kRun>& run, const I* samples) const {
     constexpr int kLimit = kLossy ? kLossyValueLimit : kValueLimit;
+    int16_t* kept = values_ + run.offset;
+    const int down = value_shift;
     Shorts any{};
-    for (int v = 0; v < kVectors; ++v) {
+    WVC_UNROLLED for (int i = 0; i < kRun; i += kLanes) {
       Shorts values;
       if constexpr (sizeof(I) == 2) {
-        values = load(samples + v * kLanes) >> std::min(value_shift, 15);
+        values = load(samples + i);
+        if (!kLossy && __builtin_expect(down, 0)) values >>= std::min(down, 15);
       } else {
-        const I* first = samples + v * kLanes;
-        values =
-            narrow_saturated(load<Ints>(first) >> value_shift, load<Ints>(first + kLanes / 2) >> value_shift);
+        values = narrow_saturated(load(samples + i) >> down, load(samples + i + kLanes / 2) >> down);
       }
-      values = clamp(values, splat(-kLimit), splat(kLimit));
-      store(values_ + run.offset + v * kLanes, values);
+      store(kept + i, clamp(values, splat(-kLimit), splat(kLimit)));
       any |= values;
     }
-    around.busy(plane)[run.y] |= !is_zero(Words(any));
+    busy_[run.y] |= !is_zero(Words(any));
   }
 
-  WVC_INLINE static Shorts live_lanes(const Run<kRun>& run, int vector) {
-    static constexpr int16_t kIndex[16] = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15};
-    return load(kIndex) + static_cast<int16_t>(vector * kLanes) < splat(run.count);
+  // to = from + prediction, or from - prediction.
+  template <bool kAdd, class I>
+  WVC_INLINE void apply_prediction(const Run<kRun>& run, const I* from, I* to) const {
+    const int up = value_shift;
+    WVC_UNROLLED for (int i = 0; i < kRun; i += kCount<I>) {
+      Wrapping<I> prediction;
+      if constexpr (sizeof(I) == 2) {
+        prediction = Words(load(run.predictions + i));
+        if (__builtin_expect(up, 0)) prediction = up < 16 ? prediction << up : Words{};
+      } else {
+        prediction = Unsigned(widen(run.predictions + i)) << up;
+      }
+      const Wrapping<I> samples = Wrapping<I>(load(from + i));
+      store(to + i, kAdd ? samples + prediction : samples - prediction);
+    }
   }
 
   const int width, height, component, kind, plane, value_shift;
@@ -312,7 +349,10 @@ class PlaneContext {
  private:
   int shift_;
   int16_t *magnitudes_, *values_;
-  int floors_[2];
+  uint8_t* busy_;
+  Words last_quiet_;
+  Shorts grade_zero_, last_grade_, leans_;
+  Words lean_scale_, magnitude_scale_, largest_magnitude_, floors_[2];
   uint32_t source_planes_ = 0;
   TapList<kMaxScaleTaps> scale_taps_[2];
   TapList<kMaxValueTaps> value_taps_[2];

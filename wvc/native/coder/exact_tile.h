@@ -7,6 +7,13 @@
 
 namespace wvc::WVC_PATH {
 
+template <class I>
+WVC_INLINE int64_t sum_of_sizes(const I* row, int count) {
+  std::conditional_t<sizeof(I) == 2, int32_t, int64_t> sum = 0;
+  for (int x = 0; x < count; ++x) sum += std::abs(static_cast<decltype(sum)>(row[x]));
+  return sum;
+}
+
 template <int kRun, class I>
 class ExactTileEncoder {
   using Context = PlaneContext<kRun, false>;
@@ -39,8 +46,7 @@ class ExactTileEncoder {
       for (int c = 0; c < tile_.components && tile_.area(band); ++c) {
         int64_t sum = 0, count = 0;
         for (int y = rows.first; y < tile_.heights[band]; y += rows.step, count += tile_.widths[band]) {
-          const I* row = tile_.row(band, c, y);
-          for (int x = 0; x < tile_.widths[band]; ++x) sum += std::abs(int64_t{row[x]});
+          sum += sum_of_sizes(tile_.row(band, c, y), tile_.widths[band]);
         }
         most = std::max(most, static_cast<double>(sum) / static_cast<double>(count));
       }
@@ -50,24 +56,17 @@ class ExactTileEncoder {
 
   // Copies the plane into the neighbourhood's layout; false if it is all zero.
   bool split_columns(const Context& context, int band) {
-    I any = 0;
+    Vector<I> any{};
     for (int y = 0; y < context.height; ++y) {
       I* row = samples_ + around_.offset(y, 0);
-      if (context.width % (2 * kRun)) std::fill_n(row, around_.stride, 0);
+      if (context.width % (2 * kRun)) clear_row(row, around_.stride);
       deinterleave(tile_.row(band, context.component, y), context.width, row, row + around_.half);
       context.for_each_run(y, [&](Run<kRun>& run) {
         context.keep_values(run, samples_ + run.offset);
-        for (int i = 0; i < kRun; ++i) any |= samples_[run.offset + i];
+        WVC_UNROLLED for (int i = 0; i < kRun; i += kCount<I>) any |= load(samples_ + run.offset + i);
       });
     }
-    return any;
-  }
-
-  WVC_INLINE void subtract(const Context& context, const Run<kRun>& run, I* residuals) const {
-    const I* samples = samples_ + run.offset;
-    for (int i = 0; i < kRun; ++i) {
-      residuals[i] = wrap<I>(samples[i] - (static_cast<uint32_t>(run.predictions[i]) << context.value_shift));
-    }
+    return !is_zero(Words(any));
   }
 
   int estimate_level(const Context& context) const {
@@ -77,8 +76,8 @@ class ExactTileEncoder {
       context.for_each_run(y, [&](Run<kRun>& run) {
         alignas(32) I residuals[kRun];
         context.predict(run);
-        subtract(context, run, residuals);
-        for (int i = 0; i < kRun; ++i) sum += std::abs(int64_t{residuals[i]});
+        context.template apply_prediction<false>(run, samples_ + run.offset, residuals);
+        sum += sum_of_sizes(residuals, kRun);
       });
     }
     return level_of_mean(static_cast<double>(sum + 1), count, shift_);
@@ -110,13 +109,13 @@ class ExactTileEncoder {
     for (int y = 0; y < context.height; ++y) {
       // With a value shift, a row that looks calm may still hold small samples.
       if (!context.value_shift && context.is_calm(y)) {
-        coder_.skip_row(context.width);
+        coder_.skip(context.width);
         continue;
       }
       context.for_each_run(y, [&](Run<kRun>& run) {
         alignas(32) I residuals[kRun];
         context.estimate(run);
-        subtract(context, run, residuals);
+        context.template apply_prediction<false>(run, samples_ + run.offset, residuals);
         coder_.encode(context, run, residuals);
       });
     }
@@ -147,15 +146,13 @@ void decode_exact_plane(PlaneContext<kRun, false>& context, ResidualDecoder& cod
   coder.start_plane(int64_t{context.width} * context.height);
   for (int y = 0; y < context.height; ++y, plane += stride) {
     if (coder.skip_row(context, y)) {
-      std::fill_n(plane, context.width, 0);
+      clear_row(plane, context.width);
       continue;
     }
     context.for_each_run(y, [&](Run<kRun>& run) {
-      I* __restrict out = samples + context.around.offset(0, 2 * run.start + run.phase);
+      I* out = samples + run.phase * context.around.half + run.start;
       coder.decode(context, run, out);
-      for (int i = 0; i < kRun; ++i) {
-        out[i] = wrap<I>(out[i] + (static_cast<uint32_t>(run.predictions[i]) << context.value_shift));
-      }
+      context.template apply_prediction<true>(run, out, out);
       context.keep_values(run, out);
     });
     interleave(samples, samples + context.around.half, context.width, plane);

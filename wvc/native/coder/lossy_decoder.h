@@ -6,16 +6,16 @@
 
 namespace wvc::WVC_PATH {
 
-constexpr int kMaxCoarseness = 255;  // a tile's step is the level's times 2^(coarseness / 4)
+constexpr int kMaxCoarseness = 127;  // a tile's step is the level's times 2^(coarseness / 4)
 
 inline float step_factor(int coarseness) {
   return std::ldexp(static_cast<float>(power_of_two(4 * (coarseness & 3))), (coarseness >> 2) - 12);
 }
 
-template <int kRun>
+template <int kRun, class T>
 class LossyTileDecoder {
  public:
-  LossyTileDecoder(const Model& model, TileBytes bytes, const Tile<float>& tile, Workspace& workspace)
+  LossyTileDecoder(const Model& model, TileBytes bytes, const Tile<T>& tile, Workspace& workspace)
       : model_(model),
         tile_(tile),
         coder_(model, bytes, workspace),
@@ -23,8 +23,7 @@ class LossyTileDecoder {
         shares_(tile),
         plane_size_(around_.stride * tile.height()),
         steps_(workspace.planes.reserve<int16_t>(tile.components * plane_size_)),
-        line_stride_(round_up(tile.width(), kCell)),
-        lines_(workspace.staging.zeroed<float>(tile.components * line_stride_)) {}
+        lines_(workspace.staging, tile.components, tile.width()) {}
 
   // `matrices` lead from steps to coefficients: for HL and LH, and for HH.
   void decode(const Matrix* matrices) {
@@ -41,7 +40,7 @@ class LossyTileDecoder {
         for (float& entry : matrix[c]) entry *= factor;
         decode_plane(band, c);
       }
-      for (int y = 0; y < tile_.heights[band]; ++y) reconstruct_row(matrix, band, y);
+      reconstruct(band, matrix);
     }
     coder_.finish();
   }
@@ -59,42 +58,65 @@ class LossyTileDecoder {
     for (int y = 0; y < context.height; ++y) {
       if (coder_.skip_row(context, y)) continue;
       context.for_each_run(y, [&](Run<kRun>& run) {
-        coder_.decode(context, run, steps + run.offset);
-        context.keep_values(run, steps + run.offset);
+        if (coder_.decode(context, run, steps + run.offset)) context.keep_values(run, steps + run.offset);
       });
     }
     coder_.end_plane();
   }
 
-  void reconstruct_row(const Matrix& matrix, int band, int y) {
-    const int width = tile_.widths[band];
-    const auto busy = [&](int c) { return around_.busy(band * tile_.components + c)[y]; };
-    bool any = false;
-    for (int c = 0; c < tile_.components; ++c) any |= busy(c);
-    if (!any) {
-      for (int c = 0; c < tile_.components; ++c) std::fill_n(tile_.row(band, c, y), width, 0.0f);
-      return;
+  void reconstruct(int band, const Matrix& matrix) {
+    const int count = tile_.components;
+    // The shares change only what the first component weighs in each cell.
+    std::vector<float> first_weights(static_cast<size_t>(shares_.cells) * count);
+    for (int cell = 0; cell < shares_.cells; ++cell) {
+      for (int c = 0; c < count; ++c) {
+        float weight = matrix[c][0];
+        for (int k = 1; k < count; ++k) weight += shares_.weight(k, cell) * matrix[c][k];
+        first_weights[cell * count + c] = weight;
+      }
     }
-    for (int c = 0; c < tile_.components; ++c) {
-      float* line = lines_ + c * line_stride_;
-      const int16_t* steps = steps_ + c * plane_size_ + around_.offset(y, 0);
-      busy(c) ? interleave(steps, steps + around_.half, width, line) : std::fill(line, line + width, 0.0f);
-      if (c && busy(0)) shares_.add_to_row(c, y, width, 1, lines_, line);
+    for (int y = 0; y < tile_.heights[band]; ++y) {
+      uint32_t busy = 0;
+      for (int c = 0; c < count; ++c) busy |= uint32_t{around_.busy(band * count + c)[y]} << c;
+      if (busy) {
+        reconstruct_row(band, y, busy, matrix, &first_weights[shares_.cell(y, 0) * count]);
+      } else {
+        for (int c = 0; c < count; ++c) clear_row(tile_.row(band, c, y), tile_.widths[band]);
+      }
     }
-    for (int c = 0; c < tile_.components; ++c) {
-      mix_row(matrix[c], lines_, line_stride_, tile_.components, width, tile_.row(band, c, y));
+  }
+
+  WVC_INLINE void reconstruct_row(int band, int y, uint32_t busy, const Matrix& matrix, const float* first_weights) {
+    const int width = tile_.widths[band], count = tile_.components;
+    for (uint32_t rest = busy; rest; rest &= rest - 1) {
+      const int16_t* steps = steps_ + lowest_bit(rest) * plane_size_ + around_.offset(y, 0);
+      float* line = lines_[lowest_bit(rest)];
+      for (int x = 0; x < width; x += kLanes) {
+        Ints first, second;
+        zip(widen(steps + x / 2), widen(steps + around_.half + x / 2), first, second);
+        store(line + x, to_floats(first));
+        store(line + x + kLanes / 2, to_floats(second));
+      }
+    }
+    for (int c = 0; c < count; ++c) {
+      Mix mix;
+      for (uint32_t rest = busy; rest; rest &= rest - 1) mix.add(lines_[lowest_bit(rest)], matrix[c][lowest_bit(rest)]);
+      T* row = tile_.row(band, c, y);
+      for (int x = 0; x < width; x += kCell) {
+        if (busy & 1) mix.set_first_weight(first_weights[x / kCell * count + c]);
+        mix.write(x, width - x, row + x);
+      }
     }
   }
 
   const Model& model_;
-  const Tile<float>& tile_;
+  const Tile<T>& tile_;
   ResidualDecoder coder_;
   Neighbourhood around_;
   Shares shares_;
   int64_t plane_size_;
   int16_t* steps_;
-  int64_t line_stride_;
-  float* lines_;
+  FloatLines lines_;
 };
 
 }  // namespace wvc::WVC_PATH

@@ -8,13 +8,12 @@
 
 namespace wvc::WVC_PATH {
 
-template <int kRun>
+template <int kRun, class T>
 class LossyTileEncoder {
   using Context = PlaneContext<kRun, true>;
 
  public:
-  // The tile's coefficients are used up.
-  LossyTileEncoder(const Stage& stage, const Tile<float>& tile, Workspace& workspace)
+  LossyTileEncoder(const Stage& stage, const Tile<T>& tile, Workspace& workspace)
       : model_(*stage.lossy_model),
         rounding_(stage.rounding),
         tile_(tile),
@@ -26,17 +25,23 @@ class LossyTileEncoder {
         nearest_(workspace.planes.reserve<int16_t>(3 * plane_size_) + 16),
         strengths_(nearest_ + plane_size_),
         first_steps_(strengths_ + plane_size_),
+        targets_(workspace.staging.reserve<float>(int64_t{3} * tile.components * tile.height() * line_stride_)),
+        strong_cells_(workspace.strong_cells.zeroed<uint8_t>(int64_t{3} * tile.height() * shares_.across)),
         promising_(tile.height()) {}
 
   // `matrices` lead from coefficients to steps: for HL and LH, and for HH.
   Bytes encode(const Matrix* matrices) {
     const std::vector<Turn> turns = fit_turns(tile_, matrices, workspace_);
-    lines_ = workspace_.staging.reserve<float>((tile_.components + 1) * line_stride_);
-    const Survey survey = turn_into_steps(matrices, turns);
-    if (!(survey.peak * 256 >= static_cast<float>(rounding_.lowest))) return {};
+    ShareFit fit(shares_, tile_.components);
+    float peak = 0;
+    for (int band = 0; band < 3; ++band) peak = std::max(peak, turn_into_steps(band, matrices[band == kHH], turns, fit));
+    if (peak == 0) return {};
+    fit.choose(rounding_.bit_cost / 256.0);
     // Steps are kept in 16 bits, with room for the shares.
-    while (survey.peak / step_factor(coarseness_) > 6000 && coarseness_ < kMaxCoarseness) ++coarseness_;
-    shift_ = shift_of_mean(std::min(survey.mean / step_factor(coarseness_), 6000.0));
+    while (peak / step_factor(coarseness_) > 6000 && coarseness_ < kMaxCoarseness) ++coarseness_;
+    step_factor_ = step_factor(coarseness_);
+    const double spread = std::sqrt(fit.energy() / (2.0 * tile_.width() * tile_.height()));
+    shift_ = shift_of_mean(0.5 * spread / step_factor_);
 
     ResidualEncoder<kRun> coder(model_, tile_, shift_, workspace_);
     coder.plain.signed_number(coarseness_);
@@ -51,109 +56,130 @@ class LossyTileEncoder {
  private:
   static constexpr int kNonzerosPerLane = 640;
 
-  struct Survey {
-    float peak = 0;
-    double mean = 0;  // of the first component's busiest band
-  };
+  float* target_row(int band, int component, int y) const {
+    return targets_ + ((int64_t{band} * tile_.height() + y) * tile_.components + component) * line_stride_;
+  }
 
-  // Rewrites the tile in units of steps along its own axes, and fits the shares.
-  Survey turn_into_steps(const Matrix* matrices, const std::vector<Turn>& turns) {
-    const int count = tile_.components;
-    ShareFit fit(shares_, count);
-    Survey survey;
-    Ints peaks{};
-    for (int band = 0; band < 3; ++band) {
-      if (!tile_.area(band)) continue;
-      const int width = tile_.widths[band];
-      Matrix matrix = matrices[band == kHH];
-      for (const Turn& turn : turns) {
-        for (int k = 0; k < count; ++k) turn.apply(matrix[turn.first][k], matrix[turn.second][k]);
-      }
-      std::fill_n(lines_, count * line_stride_, 0.0f);
-      LaneSum energy;
-      for (int y = 0; y < tile_.heights[band]; ++y) {
-        for (int c = 0; c < count; ++c) {
-          mix_row(matrix[c], tile_.row(band, 0, y), tile_.plane_stride, count, width,
-                  lines_ + c * line_stride_);
-        }
-        for (int c = 0; c < count; ++c) {
-          const float* line = lines_ + c * line_stride_;
-          Ints peak{};  // the bits of magnitudes order as the magnitudes do
-          for (int x = 0; x < width; x += kLanes / 2) peak = greater(peak, load<Ints>(line + x) & 0x7fffffff);
-          peaks = greater(peaks, peak);
-          std::copy_n(line, width, tile_.row(band, c, y));
-        }
-        if (count > 1) fit.add_row(y, width, lines_, line_stride_);
-        energy.add_products(lines_, lines_, static_cast<int>(line_stride_));
-      }
-      survey.mean =
-          std::max(survey.mean, 0.5 * std::sqrt(energy.total() / static_cast<double>(tile_.area(band))));
+  // For each cell of a row, a bit for each component that has a sample there which may be kept.
+  uint8_t* strong_cells(int band, int y) const { return strong_cells_ + (band * tile_.height() + y) * shares_.across; }
+
+  // Expresses a band in steps along the tile's own axes, and returns its largest magnitude if any may be kept.
+  float turn_into_steps(int band, Matrix matrix, const std::vector<Turn>& turns, ShareFit& fit) {
+    const int count = tile_.components, width = tile_.widths[band];
+    for (const Turn& turn : turns) {
+      for (int k = 0; k < count; ++k) turn.apply(matrix[turn.first][k], matrix[turn.second][k]);
     }
-    for (int lane = 0; lane < kLanes / 2; ++lane) survey.peak = std::max(survey.peak, Floats(peaks)[lane]);
-    fit.choose(rounding_.bit_cost / 256.0);
-    return survey;
+    const FloatLines lines(workspace_.lines, count, tile_.width());
+    Mix mixes[kMaxComponents];
+    for (int c = 0; c < count; ++c) mixes[c] = lines.mix(matrix[c]);
+    const float lowest = static_cast<float>(rounding_.lowest) / 256;
+    const Vector<T> negligible = Vector<T>{} + negligible_size(matrix, lowest);
+    Floats peaks{};
+    for (int y = 0; y < tile_.heights[band]; ++y) {
+      if (!exceeds(band, y, negligible)) continue;
+      for (int c = 0; c < count; ++c) lines.set(c, tile_.row(band, c, y), width);
+      for (int x = 0; x < width; x += kCell) {
+        Floats steps[Mix::kVectors], significant[Mix::kVectors];
+        uint32_t strong = 0;
+        for (int c = 0; c < count; ++c) {
+          mixes[c].sum(x, steps);
+          Floats peak{};
+          float* target = target_row(band, c, y) + x;
+          WVC_UNROLLED for (int v = 0; v < Mix::kVectors; ++v) {
+            const Floats size = Floats(Ints(steps[v]) & 0x7fffffff);
+            peak = greater(peak, size);
+            store(target + v * kCount<float>, steps[v]);
+            if (!c) significant[v] = Floats(Ints(steps[v]) & (size > 0.7f));
+          }
+          peaks = greater(peaks, peak);
+          strong |= uint32_t{!is_zero(Words(peak >= lowest))} << c;
+          if (strong & 1) fit.add(shares_.cell(y, x), c, significant, steps);
+        }
+        strong_cells(band, y)[x / kCell] = static_cast<uint8_t>(strong);
+      }
+    }
+    float peak = 0;
+    for (int lane = 0; lane < kCount<float>; ++lane) peak = std::max(peak, peaks[lane]);
+    return peak >= lowest ? peak : 0;
+  }
+
+  // Coefficients up to this size cannot add up to `lowest` along any axis.
+  T negligible_size(const Matrix& matrix, float lowest) const {
+    float gain = 0;
+    for (int c = 0; c < tile_.components; ++c) {
+      float sum = 0;
+      for (int k = 0; k < tile_.components; ++k) sum += std::abs(matrix[c][k]);
+      gain = std::max(gain, sum);
+    }
+    return static_cast<T>(std::min(lowest / gain, 32767.0f));
+  }
+
+  WVC_INLINE bool exceeds(int band, int y, Vector<T> limit) const {
+    Vector<T> above{};
+    bool any = false;
+    for (int c = 0; c < tile_.components; ++c) {
+      const T* row = tile_.row(band, c, y);
+      cover<kCount<T>>(
+          tile_.widths[band], [&](int64_t x) { above |= Vector<T>(absolute(load(row + x))) > limit; },
+          [&](int64_t) { any = true; });
+    }
+    return any || !is_zero(Words(above));
   }
 
   // Fills `nearest_` and `strengths_`, and returns the sum of the magnitudes that are likely to be kept.
   int64_t round_plane(int band, int component) {
-    const int width = tile_.widths[band], height = tile_.heights[band];
-    const float scale = 256 / step_factor(coarseness_);
     const int first_plane = band * tile_.components;
-    float *line = lines_, *first = lines_ + line_stride_;
-    std::fill_n(lines_, 2 * line_stride_, 0.0f);
     std::fill_n(nearest_ - 16, plane_size_, 0);
     int64_t sum = 0;
-    for (int y = 0; y < height; ++y) {
-      const float* row = tile_.row(band, component, y);
-      for (int x = 0; x < width; ++x) line[x] = row[x] * scale;
-      if (component && around_.levels[first_plane] && around_.busy(first_plane)[y]) {
-        const int16_t* steps = first_steps_ + around_.offset(y, 0);
-        interleave(steps, steps + around_.half, width, first);
-        shares_.add_to_row(component, y, width, -256, first, line);
+    for (int y = 0; y < tile_.heights[band]; ++y) {
+      const bool has_first = component && around_.levels[first_plane] && around_.busy(first_plane)[y];
+      const uint8_t* strong = strong_cells(band, y);
+      Ints sums{};
+      promising_[y] = false;
+      for (int cell = 0; cell < shares_.across; ++cell) {
+        const float share = has_first && strong[cell] & 1 ? shares_.weight(component, shares_.cell(y, 0) + cell) : 0;
+        if (!(strong[cell] >> component & 1) && share == 0) continue;
+        promising_[y] |= round_cell(target_row(band, component, y) + cell * kCell, share, around_.offset(y, cell * kCell), sums);
       }
-      sum += round_row(line, y);
+      for (int lane = 0; promising_[y] && lane < kCount<int32_t>; ++lane) sum += sums[lane];
     }
     return sum;
   }
 
-  // `line` is in 1/256 of a step, and zero beyond the plane.
-  int round_row(const float* line, int y) {
-    constexpr int kInts = kLanes / 2;
-    const int64_t origin = around_.offset(y, 0);
-    Ints sums{};
+  WVC_INLINE bool round_cell(const float* targets, float share, int64_t origin, Ints& sums) {
+    const float scale = 256 / step_factor_;
     Shorts any{};
-    for (int x = 0; x < line_stride_; x += 2 * kLanes) {
-      Shorts nearest[2], strengths[2];
-      for (int part = 0; part < 2; ++part) {
-        Ints rounded[2], strength[2];
-        for (int k = 0; k < 2; ++k) {
-          const Ints value = __builtin_convertvector(load<Floats>(line + x + (2 * part + k) * kInts), Ints);
-          const Ints size = Ints(absolute(value));
-          rounded[k] = greater((size + (128 - rounding_.bias)) >> 8, Ints{} + 1) & (size >= rounding_.lowest);
-          sums += rounded[k] & (size > 180);
-          strength[k] = value;
-        }
-        nearest[part] = narrow_saturated(rounded[0], rounded[1]);
-        strengths[part] = narrow_saturated(strength[0], strength[1]);
-        any |= nearest[part];
+    for (int start = 0; start < kCell / 2; start += kLanes) {
+      Ints values[2][2];  // [phase][half of the vector], in 1/256 of a step
+      WVC_UNROLLED for (int k = 0; k < 2; ++k) {
+        const float* from = targets + 2 * start + k * kLanes;
+        unzip(round_nearest(load(from) * scale), round_nearest(load(from + kLanes / 2) * scale), values[0][k], values[1][k]);
       }
-      for (int phase = 0; phase < 2; ++phase) {
-        store(nearest_ + origin + phase * around_.half + x / 2, every_other(nearest[0], nearest[1], phase));
-        store(strengths_ + origin + phase * around_.half + x / 2,
-              every_other(strengths[0], strengths[1], phase));
+      WVC_UNROLLED for (int phase = 0; phase < 2; ++phase) {
+        const int64_t offset = origin + phase * around_.half + start;
+        Ints rounded[2];
+        WVC_UNROLLED for (int k = 0; k < 2; ++k) {
+          if (share != 0) values[phase][k] -= widen(first_steps_ + offset + k * kLanes / 2) * static_cast<int>(256 * share);
+          rounded[k] = (Ints(absolute(values[phase][k])) + (128 - rounding_.bias)) >> 8;
+        }
+        const Shorts strengths = greater(narrow_saturated(values[phase][0], values[phase][1]), splat(-32767));
+        const Shorts sizes = Shorts(absolute(strengths));
+        const Shorts nearest = greater(narrow_saturated(rounded[0], rounded[1]), splat(1)) & (sizes >= splat(rounding_.lowest));
+        const Ints likely = Ints(nearest & (sizes > 180));
+        sums += (likely & 0xffff) + (likely >> 16);
+        any |= nearest;
+        store(nearest_ + offset, nearest);
+        store(strengths_ + offset, strengths);
       }
     }
-    promising_[y] = !is_zero(Words(any));
-    int sum = 0;
-    for (int lane = 0; lane < kInts; ++lane) sum += sums[lane];
-    return sum;
+    return !is_zero(Words(any));
   }
 
   WVC_INLINE void quantise(const Run<kRun>& run, int16_t* steps) const {
     const int16_t* here = nearest_ + run.offset;
     const int64_t left = around_.offset(0, run.phase - 1) - around_.offset(0, run.phase),
                   below = around_.stride;
-    for (int i = 0; i < kRun; i += kLanes) {
+    WVC_UNROLLED for (int i = 0; i < kRun; i += kLanes) {
       const auto significant = [&](int64_t offset) { return lesser(load(here + i + offset), splat(2)); };
       Shorts company = significant(below) * 2 + significant(below + left) + significant(below + left + 1);
       if (!run.phase) company += (significant(left) + significant(left + 1)) * 2;
@@ -161,11 +187,11 @@ class LossyTileEncoder {
 
       Shorts threshold = splat(rounding_.highest) - lesser(company, splat(4)) * splat(rounding_.company);
       if (run.active) {
-        const Shorts grades = greater(load(run.grades + i), Shorts{});
+        const Shorts grades = load(run.grades + i);
         const Shorts lean = negate_where(sign ^ load(run.flips + i), load(run.leans + i));
         threshold -= (grades * splat(rounding_.slope) >> 2) + lean * splat(rounding_.lean);
       }
-      const Shorts kept = absolute(strength) >= Words(greater(threshold, Shorts{}));
+      const Shorts kept = Shorts(absolute(strength)) >= threshold;
       store(steps + i, negate_where(sign, load(here + i) & kept));
     }
   }
@@ -180,14 +206,19 @@ class LossyTileEncoder {
     coder.start_plane(context, {});
     for (int y = 0; y < context.height; ++y) {
       if (!promising_[y] && context.is_calm(y)) {
-        coder.skip_row(context.width);
+        coder.skip(context.width);
         continue;
       }
       context.for_each_run(y, [&](Run<kRun>& run) {
         alignas(32) int16_t others[kRun];
         int16_t* steps = component ? others : first_steps_ + run.offset;
         context.estimate(run);
-        quantise(run, steps);
+        if (promising_[y]) {
+          quantise(run, steps);
+        } else {
+          clear_row(steps, kRun);
+          if (!run.active) return coder.skip(run.count);
+        }
         coder.encode(context, run, steps);
         context.keep_values(run, steps);
       });
@@ -202,16 +233,19 @@ class LossyTileEncoder {
 
   const Model& model_;
   const Rounding rounding_;
-  const Tile<float>& tile_;
+  const Tile<T>& tile_;
   Workspace& workspace_;
   Neighbourhood around_;
   Shares shares_;
   int64_t line_stride_, plane_size_;
-  float* lines_ = nullptr;
+  
   int16_t* nearest_;                // the magnitude that each sample gets unless it is dropped
   int16_t* strengths_;              // each sample in 1/256 of a step
   int16_t* first_steps_;            // the first component as the decoder will have it
-  std::vector<uint8_t> promising_;  // rows with a sample that may be kept
+  float* targets_;  // every sample in steps
+uint8_t* strong_cells_;
+std::vector<uint8_t> promising_;  // rows with a sample that may be kept
+  float step_factor_ = 1;
   int coarseness_ = 0, shift_ = 0;
 };
 

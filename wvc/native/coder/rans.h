@@ -32,20 +32,17 @@ inline constexpr LaneMoves kLaneMoves = make_lane_moves();
 
 using States = Unsigned;
 
-WVC_INLINE States widen(const void* words) { return States(_mm256_cvtepu16_epi32(load<__m128i>(words))); }
-WVC_INLINE __m128i low_words(States states) {
+template <class Word>
+WVC_INLINE States widen_words(const Word* words) {
+  return States(_mm256_cvtepu16_epi32(_mm_loadu_si128(reinterpret_cast<const __m128i*>(words))));
+}
+WVC_INLINE void store_low_words(uint16_t* to, States states) {
   const __m256i lanes = __m256i(states & 0xffff);
-  return _mm_packus_epi32(_mm256_castsi256_si128(lanes), _mm256_extracti128_si256(lanes, 1));
+  const __m128i words = _mm_packus_epi32(_mm256_castsi256_si128(lanes), _mm256_extracti128_si256(lanes, 1));
+  _mm_storeu_si128(reinterpret_cast<__m128i*>(to), words);
 }
 WVC_INLINE States permute(States lanes, const uint8_t* order) {
   return States(_mm256_permutevar8x32_epi32(__m256i(lanes), _mm256_cvtepu8_epi32(_mm_loadu_si64(order))));
-}
-WVC_INLINE States gather(const uint32_t* table, States index) {
-  // The masked form has a fresh destination, so one gather need not wait for the last.
-  __m256i all = _mm256_set1_epi32(-1);
-  asm("" : "+x"(all));
-  return States(
-      _mm256_mask_i32gather_epi32(__m256i{}, reinterpret_cast<const int*>(table), __m256i(index), all, 4));
 }
 #endif
 
@@ -79,7 +76,7 @@ class RansDecoder {
  private:
   template <int kRun>
   WVC_INLINE void decode_singly(const int16_t* tables, uint64_t active, int16_t* tokens) {
-    std::fill_n(tokens, kRun, 0);
+    WVC_UNROLLED for (int i = 0; i < kRun; i += kLanes) store(tokens + i, Shorts{});
     const uint8_t* cursor = cursor_;
     const int last_lane = lanes_ - 1;
     for (; active; active &= active - 1) {
@@ -90,7 +87,7 @@ class RansDecoder {
       tokens[i] = static_cast<int16_t>(static_cast<int32_t>(entry) >> 24);
       state = (entry >> 12 & 0xfff) * (state >> kPrecision) + (entry & 0xfff);
       const uint32_t hungry = 0u - (state < kLowestState);  // a mask, since a branch would be a guess
-      states_[i & last_lane] = state << (hungry & 16) | (load<uint16_t>(cursor - 2) & hungry);
+      states_[i & last_lane] = state << (hungry & 16) | (read_unaligned<uint16_t>(cursor - 2) & hungry);
       cursor -= hungry & 2;
     }
     cursor_ = cursor;
@@ -100,29 +97,29 @@ class RansDecoder {
   template <int kRun, int kVectors>
   WVC_INLINE void decode_vectors(const int16_t* tables, int16_t* tokens) {
     States states[kVectors];
-    for (int v = 0; v < kVectors; ++v) states[v] = load<States>(states_ + 8 * v);
+    WVC_UNROLLED for (int v = 0; v < kVectors; ++v) states[v] = load(states_ + 8 * v);
     const uint8_t* cursor = cursor_;
     constexpr int kBatch = std::min(kVectors, kRun / 8);
     for (int start = 0; start < kRun; start += 8 * kBatch) {
       States entries[kBatch];
-      for (int v = 0; v < kBatch; ++v) {
+      WVC_UNROLLED for (int v = 0; v < kBatch; ++v) {
         entries[v] =
-            gather(by_slot_, widen(tables + start + 8 * v) << kPrecision | (states[v] & (kSlots - 1)));
+            look_up(by_slot_, widen_words(tables + start + 8 * v) << kPrecision | (states[v] & (kSlots - 1)));
       }
-      for (int v = 0; v < kBatch; ++v) {
+      WVC_UNROLLED for (int v = 0; v < kBatch; ++v) {
         const States state = (entries[v] >> 12 & 0xfff) * (states[v] >> kPrecision) + (entries[v] & 0xfff);
         const Ints hungry = state >> 16 == 0;
         const int mask = _mm256_movemask_ps(__m256(hungry));
-        const States words = permute(widen(cursor - 16), kLaneMoves.take[mask]);
+        const States words = permute(widen_words(cursor - 16), kLaneMoves.take[mask]);
         states[v] = hungry ? state << 16 | words : state;
         cursor -= 2 * count_bits(mask);
       }
-      for (int v = 0; v < kBatch; v += 2) {
+      WVC_UNROLLED for (int v = 0; v < kBatch; v += 2) {
         store(tokens + start + 8 * v, narrow_saturated(Ints(entries[v]) >> 24, Ints(entries[v + 1]) >> 24));
       }
     }
     cursor_ = cursor;
-    for (int v = 0; v < kVectors; ++v) store(states_ + 8 * v, states[v]);
+    WVC_UNROLLED for (int v = 0; v < kVectors; ++v) store(states_ + 8 * v, states[v]);
   }
 #endif
 
@@ -148,20 +145,22 @@ class RansEncoder {
     masks_[runs++] = active;
     escapes = 0;
 #if WVC_AVX2
-    for (int i = 0; i < kRun; i += 8) {
+    const bool is_dense = count_bits(active) > kRun / 2;
+    for (int i = 0; i < kRun && is_dense; i += 8) {
       const States entries =
-          gather(model_.by_token.data(), widen(tables + i) << 8 | ((widen(tokens + i) + 128) & 255));
+          look_up(model_.by_token.data(), widen_words(tables + i) << 8 | ((widen_words(tokens + i) + 128) & 255));
       store(symbols + i, entries);
       escapes |= uint64_t{static_cast<uint8_t>(_mm256_movemask_ps(__m256(entries)))} << i;
     }
-#else
+if (is_dense) return symbols;
+    WVC_UNROLLED for (int i = 0; i < kRun; i += 8) store(symbols + i, States{} + model_.by_token[0]);
+#endif
     for (; active; active &= active - 1) {
       const int i = lowest_bit(active);
       symbols[i] = model_.by_token[tables[i] << 8 | (tokens[i] + 128)];
       escapes |= uint64_t{symbols[i] >> 31} << i;
-    }
-#endif
-    return symbols;
+}
+return symbols;
   }
 
   // Returns the words, followed by the lanes' states, and their size in bytes.
@@ -208,17 +207,16 @@ class RansEncoder {
   template <int kVectors>
   uint16_t* encode_vectors() {
     States states[kVectors];
-    for (int v = 0; v < kVectors; ++v) states[v] = load<States>(states_ + 8 * v);
+    WVC_UNROLLED for (int v = 0; v < kVectors; ++v) states[v] = load(states_ + 8 * v);
     uint16_t* cursor = words_;
     constexpr int kBatch = std::min(kVectors, kRun / 8);
     for (int64_t start = runs * kRun - 8 * kBatch; start >= 0; start -= 8 * kBatch) {
-#pragma GCC unroll 4
-      for (int v = kBatch - 1; v >= 0; --v) {
-        const States symbols = load<States>(symbols_ + start + 8 * v);
+      WVC_UNROLLED for (int v = kBatch - 1; v >= 0; --v) {
+        const States symbols = load(symbols_ + start + 8 * v);
         const Ints frequency = Ints(symbols >> 16 & 0xfff);
         const Ints has_room = Ints(states[v] >> (32 - kPrecision)) < frequency;
         const int mask = _mm256_movemask_ps(__m256(has_room)) ^ 255;
-        store(cursor, low_words(permute(states[v], kLaneMoves.give[mask])));
+        store_low_words(cursor, permute(states[v], kLaneMoves.give[mask]));
         cursor += count_bits(mask);
         const States state = has_room ? states[v] : states[v] >> 16;
         // The float quotient is off by at most one.
@@ -230,7 +228,7 @@ class RansEncoder {
         states[v] = state + States(quotient) * (kSlots - States(frequency)) + (symbols & 0xffff);
       }
     }
-    for (int v = 0; v < kVectors; ++v) store(states_ + 8 * v, states[v]);
+    WVC_UNROLLED for (int v = 0; v < kVectors; ++v) store(states_ + 8 * v, states[v]);
     return cursor;
   }
 #endif

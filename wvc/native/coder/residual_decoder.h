@@ -37,24 +37,22 @@ class ResidualDecoder {
   // Passes over a whole row if it is all quiet and all zero.
   template <class Context>
   WVC_INLINE bool skip_row(const Context& context, int y) {
-    if (next_->gap < context.width || !context.is_calm(y)) return false;
-    next_->gap -= context.width;
-    return true;
+    return context.is_calm(y) && skip(context.width);
   }
 
+  // False if the run is all zero and has left no trace to keep.
   template <int kRun, bool kLossy, class I>
-  WVC_INLINE void decode(const PlaneContext<kRun, kLossy>& context, Run<kRun>& run, I* residuals) {
+  WVC_INLINE bool decode(const PlaneContext<kRun, kLossy>& context, Run<kRun>& run, I* residuals) {
     context.estimate(run);
     if (run.active) {
       alignas(32) int16_t tokens[kRun];
       rans_.decode<kRun>(run.tables, run.active, tokens);
-      uint64_t special = run.wide;
-      for (int i = 0; i < kRun; i += kLanes) {
-        special |= bits_of(load(tokens + i) == splat(kEscape)) << i;
-        store(run.leans + i, negate_where(load(run.flips + i), load(tokens + i)));
+      Shorts unfinished[kRun / kLanes];
+      WVC_UNROLLED for (int i = 0; i < kRun; i += kLanes) {
+        unfinished[i / kLanes] = (load(tokens + i) == splat(kEscape)) | context.has_low_bits(run, i / kLanes);
+        store_widened(residuals + i, negate_where(load(run.flips + i), load(tokens + i)));
       }
-      std::copy_n(run.leans, kRun, residuals);
-      for (; special; special &= special - 1) {
+      for (uint64_t special = bits_of(unfinished); special; special &= special - 1) {
         const int i = lowest_bit(special);
         const uint32_t flip = static_cast<uint32_t>(run.flips[i]);
         const int limit = context.model.limits[run.tables[i]];
@@ -62,10 +60,13 @@ class ResidualDecoder {
             wrap<I>((widen_token(tokens[i], limit, context.low_bits(run.grades[i])) ^ flip) - flip);
       }
     } else {
-      std::fill_n(residuals, kRun, 0);
+      WVC_UNROLLED for (int i = 0; i < kRun; i += kCount<I>) store(residuals + i, Vector<I>{});
+      // A lossy plane's neighbourhood starts as zeros.
+      if (kLossy && skip(run.count)) return false;
     }
     place_surprises(run.live & ~run.active, residuals);
     context.keep_magnitudes(run, residuals);
+    return true;
   }
 
   void finish() const { rans_.finish(plain.bytes_used()); }
@@ -82,6 +83,12 @@ class ResidualDecoder {
     std::fill_n(data - kBefore, kBefore, 0);
     std::fill_n(std::copy_n(bytes.data, bytes.size, data), kAfter, 0);
     return data;
+  }
+
+  WVC_INLINE bool skip(int quiet_zeros) {
+    if (next_->gap < quiet_zeros) return false;
+    next_->gap -= quiet_zeros;
+    return true;
   }
 
   int read_lane_shift() {

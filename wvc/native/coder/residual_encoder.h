@@ -28,22 +28,25 @@ class ResidualEncoder {
     if (workspace_.recording) start_record(context, weights);
   }
 
-  void skip_row(int width) { gap_ += width; }
+  void skip(int quiet_zeros) { gap_ += quiet_zeros; }
 
   // `run` has been through PlaneContext::estimate; residuals outside the plane are zero.
   template <bool kLossy, class I>
   WVC_INLINE void encode(const PlaneContext<kRun, kLossy>& context, const Run<kRun>& run,
                          const I* residuals) {
     alignas(32) int16_t tokens[kRun];
-    for (int i = 0; i < kRun; ++i) tokens[i] = static_cast<int16_t>(clamp<I>(residuals[i], -127, 127));
-    uint64_t zeros = 0;
-    for (int i = 0; i < kRun; i += kLanes) zeros |= bits_of(load(tokens + i) == 0) << i;
+    Shorts is_zero[kRun / kLanes], has_low_bits[kRun / kLanes];
+    WVC_UNROLLED for (int i = 0; i < kRun; i += kLanes) is_zero[i / kLanes] = load_narrowed(residuals + i) == 0;
+    const uint64_t zeros = bits_of(is_zero);
     if (run.active) {
-      for (int i = 0; i < kRun; i += kLanes)
-        store(tokens + i, negate_where(load(run.flips + i), load(tokens + i)));
+      WVC_UNROLLED for (int i = 0; i < kRun; i += kLanes) {
+        const Shorts small = clamp(load_narrowed(residuals + i), splat(-127), splat(127));
+        store(tokens + i, negate_where(load(run.flips + i), small));
+        has_low_bits[i / kLanes] = context.has_low_bits(run, i / kLanes);
+      }
       uint64_t special;
       uint32_t* symbols = rans_.add(run.tables, tokens, run.active, special);
-      for (special |= run.wide; special; special &= special - 1) {
+      for (special |= bits_of(has_low_bits); special; special &= special - 1) {
         const int i = lowest_bit(special);
         const int64_t value = run.flips[i] ? -int64_t{residuals[i]} : residuals[i];
         tokens[i] = split_value(context.model, value, run.tables[i], context.low_bits(run.grades[i]));
@@ -144,7 +147,7 @@ class ResidualEncoder {
       const size_t at = static_cast<size_t>(run.y) * plane.width + 2 * (run.start + i) + run.phase;
       plane.residuals[at] = residuals[i];
       plane.tables[at] = run.active ? run.tables[i] : 0;
-      plane.tokens[at] = tokens[i];
+      plane.tokens[at] = run.active ? tokens[i] : 0;
     }
   }
 

@@ -23,7 +23,7 @@ struct Tile {
   int64_t area(int band) const { return int64_t{widths[band]} * heights[band]; }
 
   void clear(int band, int component) const {
-    for (int y = 0; y < heights[band]; ++y) std::fill_n(row(band, component, y), widths[band], T{});
+    for (int y = 0; y < heights[band]; ++y) clear_row(row(band, component, y), widths[band]);
   }
 };
 

@@ -10,8 +10,8 @@ namespace wvc::WVC_PATH {
 template <class T>
 Bytes encode_tile(const Stage& stage, int finer, const Tile<T>& tile, Workspace& workspace) {
   return with_run_length(tile.width(), [&](auto run) {
-    if constexpr (std::is_floating_point_v<T>) {
-      return LossyTileEncoder<run()>(stage, tile, workspace).encode(&stage.matrices[2 * finer]);
+    if (stage.lossy() && tile.bands == 3) {
+      return LossyTileEncoder<run(), T>(stage, tile, workspace).encode(&stage.matrices[2 * finer]);
     } else {
       return ExactTileEncoder<run(), T>(*stage.exact_model, tile, workspace).encode();
     }

@@ -40,7 +40,7 @@ class Bands {
       : components_(components),
         stride_(round_up(width, 16) | 16),  // an odd multiple, to spread the rows over the cache
         plane_(stride_ * height + 16),
-        data_(buffer.reserve<T>(3 * components * plane_)) {}
+        data_(buffer.reserve<T>(3 * components * plane_ + 32)) {}
 
   void move_to(int64_t top, int64_t left) {
     top_ = top;
@@ -64,7 +64,7 @@ class Bands {
     if (rows.empty() || columns.empty()) return;
     for (int plane = 0; plane < 3 * components_; ++plane) {
       for (int64_t y = rows.begin; y < rows.end; ++y) {
-        std::copy_n(other.line(0, y, columns.begin)[plane], columns.size(), line(0, y, columns.begin)[plane]);
+        copy_row(other.line(0, y, columns.begin)[plane], columns.size(), line(0, y, columns.begin)[plane]);
       }
     }
   }

@@ -7,10 +7,6 @@
 
 namespace wvc::WVC_PATH {
 
-// A lossy base image is rounded to whole steps and then coded exactly.
-template <class T>
-using BaseInteger = std::conditional_t<std::is_floating_point_v<T>, int32_t, T>;
-
 template <class I>
 Tile<I> base_tile(const Stage& stage, Span rows, Span columns, Workspace& workspace) {
   const int width = static_cast<int>(columns.size()), height = static_cast<int>(rows.size());
@@ -28,22 +24,47 @@ WVC_INLINE uint32_t predict_base(const I* here, int64_t stride, int y, int x) {
   return static_cast<uint32_t>(clamp(left + up - here[-stride - 1], lesser(left, up), greater(left, up)));
 }
 
+// A lossy base image is rounded to whole steps, in 32 bits, and then coded exactly.
+template <class From, class To>
+void mix_line(const Stage& stage, const FloatLines& floats, Line<From> from, int64_t width, Line<To> to) {
+  for (int c = 0; c < stage.components; ++c) floats.set(c, from[c], width);
+  for (int c = 0; c < stage.components; ++c) {
+    const Mix mix = floats.mix(stage.matrices[0][c]);
+    for (int64_t x = 0; x < width; x += kCell) mix.write(x, width - x, to[c] + x);
+  }
+}
+
+template <class T>
+Line<T> base_lines(const Stage& stage, int64_t width, int count, Workspace& workspace) {
+  const int64_t stride = round_up(width, 16);
+  return {workspace.lines.zeroed<T>(count * stage.components * stride), stride};
+}
+
 template <class T>
 class BaseEncoder final : public Encoder {
-  using I = BaseInteger<T>;
-
  public:
   explicit BaseEncoder(const Stage& stage) : stage_(stage) {}
 
-  std::array<Bytes, kTilesPerRun> run(Workspace& workspace, int64_t step, int64_t column,
-                                      const Window& source, const Window&, bool) override {
+  std::array<Bytes, kTilesPerRun> run(Workspace& workspace, int64_t step, int64_t column, const Window& source,
+                                      const Window&, bool) override {
     const Span rows = block_span(step, stage_.block_height) & Span{0, stage_.height};
     const Span columns = block_span(column, stage_.block_width) & Span{0, stage_.width};
     if (rows.empty() || columns.empty()) throw std::invalid_argument("the block is outside the image");
     require_cover(source, rows, columns);
+    return {stage_.lossy() ? encode<int32_t>(workspace, source, rows, columns) : encode<T>(workspace, source, rows, columns)};
+  }
+
+ private:
+  template <class I>
+  Bytes encode(Workspace& workspace, const Window& source, Span rows, Span columns) const {
     const Tile<I> tile = base_tile<I>(stage_, rows, columns, workspace);
+    const Line<T> line = base_lines<T>(stage_, columns.size(), 1, workspace);
+    const FloatLines floats(workspace.staging, stage_.components, columns.size());
     for (int y = 0; y < tile.heights[0]; ++y) {
-      read_row(source, rows.begin + y, columns, {tile.row(0, 0, y), tile.plane_stride}, workspace);
+      const Line<I> out{tile.row(0, 0, y), tile.plane_stride};
+      read_line(stage_, source, rows.begin + y, columns, line);
+      if (stage_.lossy()) mix_line(stage_, floats, line, columns.size(), out);
+      for (int c = 0; c < tile.components && !stage_.lossy(); ++c) std::copy_n(line[c], columns.size(), out[c]);
     }
     for (int c = 0; c < tile.components; ++c) {
       for (int y = tile.heights[0] - 1; y >= 0; --y) {
@@ -53,24 +74,7 @@ class BaseEncoder final : public Encoder {
         }
       }
     }
-    return {encode_tile(stage_, 0, tile, workspace)};
-  }
-
- private:
-  void read_row(const Window& source, int64_t y, Span columns, Line<I> out, Workspace& workspace) const {
-    if constexpr (std::is_floating_point_v<T>) {
-      const int64_t width = columns.size();
-      const Line<float> line{workspace.lines.reserve<float>((stage_.components + 1) * width), width};
-      float* steps = line[stage_.components];
-      read_line(stage_, source, y, columns, line);
-      for (int c = 0; c < stage_.components; ++c) {
-        mix_row(stage_.matrices[0][c], line.data, width, stage_.components, width, steps);
-        for (int64_t x = 0; x < width; ++x)
-          out[c][x] = static_cast<I>(std::rint(clamp(steps[x], -2e9f, 2e9f)));
-      }
-    } else {
-      read_line(stage_, source, y, columns, out);
-    }
+    return encode_tile(stage_, 0, tile, workspace);
   }
 
   Stage stage_;
@@ -78,21 +82,23 @@ class BaseEncoder final : public Encoder {
 
 template <class T>
 class BaseDecoder final : public Decoder {
-  using I = BaseInteger<T>;
-
  public:
   BaseDecoder(const Stage& stage, Span rows, Span columns) : stage_(stage), rows_(rows), columns_(columns) {}
 
-  void run(Workspace& workspace, int64_t step, int64_t column,
-           const std::array<TileBytes, kTilesPerRun>& tiles, const Window&, const Window& target,
-           bool) override {
+  void run(Workspace& workspace, int64_t step, int64_t column, const std::array<TileBytes, kTilesPerRun>& tiles,
+           const Window&, const Window& target, bool) override {
     const Span rows = block_span(step, stage_.block_height) & Span{0, stage_.height};
     const Span columns = block_span(column, stage_.block_width) & Span{0, stage_.width};
-    const Span wanted_rows = rows & rows_, wanted = columns & columns_;
-    if (!tiles[0].data || wanted_rows.empty() || wanted.empty()) return;
-    require_cover(target, wanted_rows, wanted);
+    if (!tiles[0].data || (rows & rows_).empty() || (columns & columns_).empty()) return;
+    require_cover(target, rows & rows_, columns & columns_);
+    stage_.lossy() ? decode<int32_t>(workspace, tiles[0], rows, columns, target) : decode<T>(workspace, tiles[0], rows, columns, target);
+  }
+
+ private:
+  template <class I>
+  void decode(Workspace& workspace, TileBytes bytes, Span rows, Span columns, const Window& target) const {
     const Tile<I> tile = base_tile<I>(stage_, rows, columns, workspace);
-    decode_tile(stage_, 0, tiles[0], tile, workspace);
+    decode_tile(stage_, 0, bytes, tile, workspace);
     for (int c = 0; c < tile.components; ++c) {
       for (int y = 0; y < tile.heights[0]; ++y) {
         I* row = tile.row(0, c, y);
@@ -101,25 +107,14 @@ class BaseDecoder final : public Decoder {
         }
       }
     }
+    const Span wanted_rows = rows & rows_, wanted = columns & columns_;
+    const Line<T> line = base_lines<T>(stage_, wanted.size(), 2, workspace);
+    const FloatLines floats(workspace.staging, stage_.components, wanted.size());
     for (int64_t y = wanted_rows.begin; y < wanted_rows.end; ++y) {
-      const Line<I> line{tile.row(0, 0, static_cast<int>(y - rows.begin)), tile.plane_stride};
-      write_row(target, y, wanted, line + (wanted.begin - columns.begin), workspace);
-    }
-  }
-
- private:
-  void write_row(const Window& target, int64_t y, Span columns, Line<I> line, Workspace& workspace) const {
-    const int64_t width = columns.size(), stride = round_up(width, 16);
-    T* spare = workspace.lines.reserve<T>(2 * stage_.components * stride);
-    if constexpr (std::is_floating_point_v<T>) {
-      const Line<float> steps{spare, stride}, samples{steps[stage_.components], stride};
-      for (int c = 0; c < stage_.components; ++c) std::copy_n(line[c], width, steps[c]);
-      for (int c = 0; c < stage_.components; ++c) {
-        mix_row(stage_.matrices[0][c], steps.data, stride, stage_.components, width, samples[c]);
-      }
-      write_line(stage_, target, y, columns, samples, spare);
-    } else {
-      write_line(stage_, target, y, columns, line, spare);
+      const Line<I> in{tile.row(0, 0, static_cast<int>(y - rows.begin)) + (wanted.begin - columns.begin), tile.plane_stride};
+      if (stage_.lossy()) mix_line(stage_, floats, in, wanted.size(), line);
+      for (int c = 0; c < tile.components && !stage_.lossy(); ++c) std::copy_n(in[c], wanted.size(), line[c]);
+      write_line(stage_, target, y, wanted, line, line[stage_.components]);
     }
   }
 

@@ -15,30 +15,16 @@ struct Line {
   Line operator+(int64_t columns) const { return {data + columns, component_stride}; }
 };
 
-// Rounds, and clips to the range of the type that is stored.
-template <class To, class From>
-WVC_INLINE To convert(From value) {
-  using Range = std::numeric_limits<To>;
-  if constexpr (std::is_floating_point_v<To> || sizeof(To) >= sizeof(From)) {
-    return static_cast<To>(value);
-  } else if constexpr (std::is_floating_point_v<From>) {
-    constexpr float kSpan = Range::max() - Range::min();
-    return static_cast<To>(static_cast<int32_t>(clamp(value + (0.5f - Range::min()), 0.0f, kSpan)) +
-                           Range::min());
-  } else {
-    return static_cast<To>(clamp<From>(value, Range::min(), Range::max()));
-  }
-}
-
 // Packed pixels with the count of components known, so that the loop vectorises.
-template <bool kRead, int kCount, class S, class T>
+template <bool kRead, int kPacked, class S, class T>
 void move_packed(S* __restrict pixels, T* __restrict line, int64_t stride, int64_t width) {
   for (int64_t x = 0; x < width; ++x) {
-    for (int c = 0; c < kCount; ++c) {
+    for (int c = 0; c < kPacked; ++c) {
       if constexpr (kRead) {
-        line[c * stride + x] = pixels[x * kCount + c];
+        line[c * stride + x] = pixels[x * kPacked + c];
       } else {
-        pixels[x * kCount + c] = convert<S>(line[c * stride + x]);
+        using Range = std::numeric_limits<S>;
+        pixels[x * kPacked + c] = static_cast<S>(clamp<T>(line[c * stride + x], Range::min(), Range::max()));
       }
     }
   }
@@ -47,82 +33,96 @@ void move_packed(S* __restrict pixels, T* __restrict line, int64_t stride, int64
 template <bool kRead, class S, class T>
 void move_samples(const Window& window, int64_t y, Span columns, int components, Line<T> line) {
   S* first = window.at<S>(y, columns.begin);
-  const int64_t width = columns.size(), step = window.column_stride;
-  if (window.component_stride == 1 && step == components && (step == 3 || step == 4)) {
-    return (step == 3 ? move_packed<kRead, 3, S, T>
-                      : move_packed<kRead, 4, S, T>)(first, line.data, line.component_stride, width);
+  const int64_t width = columns.size(), step = window.column_stride, stride = line.component_stride;
+  if (window.component_stride == 1 && step == components) {
+    if (step == 3) return move_packed<kRead, 3>(first, line.data, stride, width);
+    if (step == 4) return move_packed<kRead, 4>(first, line.data, stride, width);
   }
   for (int c = 0; c < components; ++c) {
     S* samples = first + c * window.component_stride;
-    T* row = line[c];
     if (step == 1) {
-      move_packed<kRead, 1>(samples, row, 0, width);
+      move_packed<kRead, 1>(samples, line[c], 0, width);
     } else {
-      for (int64_t x = 0; x < width; ++x) move_packed<kRead, 1>(samples + x * step, row + x, 0, 1);
+      for (int64_t x = 0; x < width; ++x) move_packed<kRead, 1>(samples + x * step, line[c] + x, 0, 1);
     }
   }
 }
 
 template <bool kRead, class T>
 void move_line(const Window& window, int64_t y, Span columns, int components, Line<T> line) {
-  if (window.type == Sample::kUint8)
-    return move_samples<kRead, uint8_t>(window, y, columns, components, line);
+  if (window.type == Sample::kUint8) return move_samples<kRead, uint8_t>(window, y, columns, components, line);
   if (window.type == Sample::kInt8) return move_samples<kRead, int8_t>(window, y, columns, components, line);
   if constexpr (sizeof(T) > 2) {
-    if (window.type == Sample::kUint16)
-      return move_samples<kRead, uint16_t>(window, y, columns, components, line);
-    if (window.type == Sample::kInt16)
-      return move_samples<kRead, int16_t>(window, y, columns, components, line);
+    if (window.type == Sample::kUint16) return move_samples<kRead, uint16_t>(window, y, columns, components, line);
+    if (window.type == Sample::kInt16) return move_samples<kRead, int16_t>(window, y, columns, components, line);
   }
   move_samples<kRead, T>(window, y, columns, components, line);
 }
 
+// A lossy transform works on samples with this many fractional bits. In sixteen bits they are centred on
+// zero first, which leaves room for the most that lifting can make of them: 11 times their range.
 template <class T>
-void to_luma_chroma(T* __restrict red, T* __restrict green, T* __restrict blue, int64_t width) {
-  for (int64_t x = 0; x < width; ++x) {
-    const uint32_t g = green[x], u = blue[x] - g, v = red[x] - g;
-    red[x] = wrap<T>(g + (wrap<T>(u + v) >> 2));
-    green[x] = wrap<T>(u);
-    blue[x] = wrap<T>(v);
-  }
-}
+constexpr int kFractionBits = sizeof(T) == 2 ? 4 : 8;
 
 template <class T>
-void to_red_green_blue(T* __restrict luma, T* __restrict blueness, T* __restrict redness, int64_t width) {
-  for (int64_t x = 0; x < width; ++x) {
-    const uint32_t u = blueness[x], v = redness[x],
-                   g = static_cast<uint32_t>(luma[x]) - (wrap<T>(u + v) >> 2);
-    luma[x] = wrap<T>(v + g);
-    blueness[x] = wrap<T>(g);
-    redness[x] = wrap<T>(u + g);
-  }
-}
+uint16_t middle_of(Sample type) { return sizeof(T) == 2 && type == Sample::kUint8 ? 128 : 0; }
 
-// The fine side of a stage, going in.
+// The fine side of a stage, going in. The rows of `line` are padded to whole vectors.
 template <class T>
 void read_line(const Stage& stage, const Window& source, int64_t y, Span columns, Line<T> line) {
+  using W = Wrapping<T>;
+  const int64_t width = columns.size();
   move_line<true>(source, y, columns, stage.components, line);
-  if constexpr (std::is_integral_v<T>) {
-    if (stage.pixels && stage.reversible_colour) to_luma_chroma(line[0], line[1], line[2], columns.size());
+  if (stage.pixels && stage.lossy()) {
+    const W middle = W{} + middle_of<T>(source.type);
+    for (int c = 0; c < stage.components; ++c) {
+      T* row = line[c];
+      for (int64_t x = 0; x < width; x += kCount<T>) store(row + x, (W(load(row + x)) - middle) << kFractionBits<T>);
+    }
+  } else if (stage.pixels && stage.reversible_colour) {
+    for (int64_t x = 0; x < width; x += kCount<T>) {
+      const W green = W(load(line[1] + x)), blueness = W(load(line[2] + x)) - green, redness = W(load(line[0] + x)) - green;
+      store(line[0] + x, green + W(Vector<T>(blueness + redness) >> 2));
+      store(line[1] + x, blueness);
+      store(line[2] + x, redness);
+    }
   }
 }
 
-// The fine side of a stage, coming out. `line` is left as it is; `spare` has room for a copy of it.
+// The fine side of a stage, coming out. `line` is left as it is, and may be read in whole vectors;
+// `spare` has room for a padded copy of it.
 template <class T>
 void write_line(const Stage& stage, const Window& target, int64_t y, Span columns, Line<T> line, T* spare) {
-  if constexpr (std::is_integral_v<T>) {
-    if (stage.pixels && (stage.reversible_colour || stage.gain != 1)) {
-      const int64_t width = columns.size(), gain = static_cast<int64_t>(stage.gain * (1 << 30));
-      const Line<T> copy{spare, round_up(width, 16)};
-      for (int c = 0; c < stage.components; ++c) {
-        std::copy_n(line[c], width, copy[c]);
-        if (stage.gain == 1) continue;
-        for (int64_t x = 0; x < width; ++x)
-          copy[c][x] = static_cast<T>((copy[c][x] * gain + (1 << 29)) >> 30);
+  using W = Wrapping<T>;
+  const int64_t width = columns.size();
+  const Line<T> copy{spare, round_up(width, 16)};
+  if (stage.pixels && stage.lossy()) {
+    const W middle = W{} + middle_of<T>(target.type);
+    for (int c = 0; c < stage.components; ++c) {
+      for (int64_t x = 0; x < width; x += kCount<T>) {
+        const W halves = W(load(line[c] + x) >> (kFractionBits<T> - 1));
+        store(copy[c] + x, W(Vector<T>(halves + 1) >> 1) + middle);
       }
-      if (stage.reversible_colour) to_red_green_blue(copy[0], copy[1], copy[2], width);
-      line = copy;
     }
+    line = copy;
+  }
+  if (stage.pixels && stage.gain != 1) {
+    const int64_t gain = static_cast<int64_t>(stage.gain * (1 << 30));
+    for (int c = 0; c < stage.components; ++c) {
+      for (int64_t x = 0; x < width; ++x) copy[c][x] = static_cast<T>((line[c][x] * gain + (1 << 29)) >> 30);
+    }
+    line = copy;
+  }
+  if (stage.pixels && stage.reversible_colour) {
+    for (int64_t x = 0; x < width; x += kCount<T>) {
+      const W blueness = W(load(line[1] + x)), redness = W(load(line[2] + x));
+      const W green = W(load(line[0] + x)) - W(Vector<T>(blueness + redness) >> 2);
+      store(copy[0] + x, redness + green);
+      store(copy[1] + x, green);
+      store(copy[2] + x, blueness + green);
+    }
+    for (int c = 3; c < stage.components && line.data != copy.data; ++c) copy_row(line[c], width, copy[c]);
+    line = copy;
   }
   move_line<false>(target, y, columns, stage.components, line);
 }

@@ -24,7 +24,8 @@ class Analysis {
         columns_(columns),
         stride_(round_up(input_columns.size(), 16)),
         lifter_(filter_, input_rows, components_ * stride_),
-        split_(memory_.zeroed<T>(SplitRow<T>::storage(input_columns.size())), input_columns.size()) {}
+        split_(components_, input_columns.size(), input_columns.begin == 0, input_columns.end == level.width),
+ gain_(stage, level.width, level.height, true) {}
 
   // Takes input rows through `read(y, line)` until band row `next_row` is complete.
   template <class Read>
@@ -39,15 +40,18 @@ class Analysis {
     const int64_t y = next_row++, origin = input_columns.begin / 2;
     const int64_t lows = (columns_ & level_.band_columns(kLH)).size();
     const int64_t highs = (columns_ & level_.band_columns(kHL)).size();
-    const float gain = low_band_gain(filter_, level_.width, level_.height);
+    const int64_t first = columns_.begin - origin;
+    split(lifter_.finished());
     for (int c = 0; c < components_; ++c) {
-      split(lifter_.finished() + c * stride_);
-      copy_scaled(split_.low + low_columns_.begin - origin, low_columns_.size(), gain, low[c]);
-      std::copy_n(split_.high + columns_.begin - origin, highs, details.line(kHL, y, columns_.begin)[c]);
-      if (2 * y + 1 == level_.height) continue;
-      split(lifter_.row(2 * y + 1) + c * stride_);
-      std::copy_n(split_.low + columns_.begin - origin, lows, details.line(kLH, y, columns_.begin)[c]);
-      std::copy_n(split_.high + columns_.begin - origin, highs, details.line(kHH, y, columns_.begin)[c]);
+      gain_.apply(split_.low(c), (input_columns.size() + 1) / 2);
+      copy_row(split_.low(c) + low_columns_.begin - origin, low_columns_.size(), low[c]);
+      copy_row(split_.high(c) + first, highs, details.line(kHL, y, columns_.begin)[c]);
+    }
+    if (2 * y + 1 == level_.height) return;
+    split(lifter_.row(2 * y + 1));
+    for (int c = 0; c < components_; ++c) {
+      copy_row(split_.low(c) + first, lows, details.line(kLH, y, columns_.begin)[c]);
+      copy_row(split_.high(c) + first, highs, details.line(kHH, y, columns_.begin)[c]);
     }
   }
 
@@ -56,7 +60,9 @@ class Analysis {
 
  private:
   void split(const T* row) {
-    deinterleave(row, input_columns.size(), split_.low, split_.high);
+    for (int c = 0; c < components_; ++c) {
+ deinterleave(row + c * stride_, input_columns.size(), split_.low(c), split_.high(c));
+}
     split_.template transform<true>(filter_);
   }
 
@@ -66,8 +72,8 @@ class Analysis {
   Span low_columns_, columns_;
   int64_t stride_;
   ColumnLifter<T, true> lifter_;
-  Buffer memory_;
-  SplitRow<T> split_;
+  SplitRows<T> split_;
+  LowBandGain gain_;
 };
 
 template <class T>

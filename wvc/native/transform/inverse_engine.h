@@ -27,23 +27,16 @@ class Synthesis {
         stride_(round_up(width_, 16)),
         next_row_(band_rows.begin),
         lifter_(filter_, Span{2 * band_rows.begin, 2 * band_rows.end} & level.rows(), components_ * stride_),
-        split_(memory_.zeroed<T>(SplitRow<T>::storage(width_)), width_) {}
+        split_(components_, width_, band_columns.begin == 0, 2 * band_columns.end >= level.width),
+ gain_(stage, level.width, level.height, false) {}
 
   // Takes band row `y`, and hands the rows that it completes to `emit(y, line)`.
   template <class Emit>
   void push(int64_t y, Line<T> low, const Bands<T>& details, Emit emit) {
     if (y != next_row_) throw std::invalid_argument("a step is out of order");
-    const float gain = 1 / low_band_gain(filter_, level_.width, level_.height);
-    const int64_t x = band_columns.begin, lows = (width_ + 1) / 2, highs = width_ / 2;
-    for (int c = 0; c < components_; ++c) {
-      copy_scaled(low[c], lows, gain, split_.low);
-      std::copy_n(details.line(kHL, y, x)[c], highs, split_.high);
-      merge(lifter_.row(2 * y) + c * stride_);
-      if (2 * y + 1 == level_.height) continue;
-      std::copy_n(details.line(kLH, y, x)[c], lows, split_.low);
-      std::copy_n(details.line(kHH, y, x)[c], highs, split_.high);
-      merge(lifter_.row(2 * y + 1) + c * stride_);
-    }
+    const int64_t x = band_columns.begin;
+    merge(low, details.line(kHL, y, x), true, lifter_.row(2 * y));
+    if (2 * y + 1 < level_.height) merge(details.line(kLH, y, x), details.line(kHH, y, x), false, lifter_.row(2 * y + 1));
     advance(emit);
   }
 
@@ -55,9 +48,14 @@ class Synthesis {
   const Span band_rows, band_columns;
 
  private:
-  void merge(T* row) {
+  void merge(Line<T> low, Line<T> high, bool is_low_band, T* row) {
+    for (int c = 0; c < components_; ++c) {
+      copy_row(low[c], (width_ + 1) / 2, split_.low(c));
+      copy_row(high[c], width_ / 2, split_.high(c));
+      if (is_low_band) gain_.apply(split_.low(c), (width_ + 1) / 2);
+    }
     split_.template transform<false>(filter_);
-    interleave(split_.low, split_.high, width_, row);
+    for (int c = 0; c < components_; ++c) interleave(split_.low(c), split_.high(c), width_, row + c * stride_);
   }
 
   template <class Emit>
@@ -74,8 +72,8 @@ class Synthesis {
   Span rows_;
   int64_t offset_, width_, stride_, next_row_;
   ColumnLifter<T, false> lifter_;
-  Buffer memory_;
-  SplitRow<T> split_;
+  SplitRows<T> split_;
+  LowBandGain gain_;
 };
 
 template <class T>

@@ -1,0 +1,72 @@
+// The vector operations that C++ has no operator for, in plain code. This file defines what they mean.
+#pragma once
+
+namespace wvc::WVC_PATH {
+
+using WideInts = VectorOf<int32_t, 2 * kVectorBytes>::Type;
+using WideUnsigned = VectorOf<uint32_t, 2 * kVectorBytes>::Type;
+
+WVC_INLINE bool is_zero(Words a) { return !(Unsigned(a)[0] | Unsigned(a)[1] | Unsigned(a)[2] | Unsigned(a)[3]); }
+WVC_INLINE Words absolute(Shorts a) { return Words(negate_where(a >> 15, a)); }
+WVC_INLINE Unsigned absolute(Ints a) { return Unsigned(a ^ a >> 31) - Unsigned(a >> 31); }
+WVC_INLINE Words add_saturated(Words a, Words b) { return a + lesser(b, ~a); }
+
+WVC_INLINE Shorts add_saturated(Shorts a, Shorts b) {
+  const Shorts sum = Shorts(Words(a) + Words(b));
+  return ((a ^ sum) & (b ^ sum)) < 0 ? (a >> 15) ^ 0x7fff : sum;
+}
+
+// a * b / 2^16, rounded down.
+WVC_INLINE Words multiply_high(Words a, Words b) {
+  const WideUnsigned product = __builtin_convertvector(a, WideUnsigned) * __builtin_convertvector(b, WideUnsigned);
+  return __builtin_convertvector(product >> 16, Words);
+}
+
+// a * b / 2^15, rounded to the nearest, halves up.
+WVC_INLINE Shorts multiply_rounded(Shorts a, Shorts b) {
+  const WideInts product = __builtin_convertvector(a, WideInts) * __builtin_convertvector(b, WideInts);
+  return __builtin_convertvector((product + 0x4000) >> 15, Shorts);
+}
+
+// Ties go to even. Whatever 32 bits cannot hold becomes their lowest value, as on x86.
+WVC_INLINE Ints round_nearest(Floats a) {
+  const Floats lowest = Floats{} - 0x1p31f, held = (a >= lowest) & (a < -lowest) ? a : lowest;
+  return __builtin_convertvector(Floats{std::rint(held[0]), std::rint(held[1]), std::rint(held[2]), std::rint(held[3])}, Ints);
+}
+
+WVC_INLINE Ints widen(const int16_t* from) { return Ints{from[0], from[1], from[2], from[3]}; }
+
+WVC_INLINE Shorts narrow_saturated(Ints a, Ints b) {
+  const Ints low = Ints{} - 32768, high = Ints{} + 32767;
+  const Shorts first = Shorts(clamp(a, low, high)), second = Shorts(clamp(b, low, high));
+  return Shorts{first[0], first[2], first[4], first[6], second[0], second[2], second[4], second[6]};
+}
+
+WVC_INLINE uint32_t bits_of(Shorts first, Shorts second) {
+  const Words bit{1, 2, 4, 8, 16, 32, 64, 128}, bits = (Words(first) & bit) | (Words(second) & bit << 8);
+  uint32_t sum = 0;
+  for (int lane = 0; lane < kLanes; ++lane) sum += bits[lane];
+  return sum;
+}
+
+template <class V>
+WVC_INLINE void zip(V even, V odd, V& first, V& second) {
+  constexpr int kHalf = sizeof(V) / sizeof(even[0]) / 2;
+  first = second = V{};
+  WVC_UNROLLED for (int i = 0; i < 2 * kHalf; ++i) {
+    first[i] = (i % 2 ? odd : even)[i / 2];
+    second[i] = (i % 2 ? odd : even)[kHalf + i / 2];
+  }
+}
+
+template <class V>
+WVC_INLINE void unzip(V first, V second, V& even, V& odd) {
+  constexpr int kHalf = sizeof(V) / sizeof(even[0]) / 2;
+  even = odd = V{};
+  WVC_UNROLLED for (int i = 0; i < 2 * kHalf; ++i) {
+    even[i] = (i < kHalf ? first : second)[i % kHalf * 2];
+    odd[i] = (i < kHalf ? first : second)[i % kHalf * 2 + 1];
+  }
+}
+
+}  // namespace wvc::WVC_PATH
