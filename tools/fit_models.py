@@ -31,9 +31,9 @@ Place = tuple[int, int, int, int]  # bands back, components back, rows down, col
 KINDS = list(product(range(4), range(3), range(2)))  # band, component, phase
 SLOTS = 2048
 PAD = 4
-SAMPLES_PER_KIND = 300_000
-MOST_SCALE_TAPS = {"exact": 22, "lossy": 26}
-MOST_SIGN_TAPS = 8
+SAMPLES_PER_KIND = 150_000
+MOST_SCALE_LOADS = {"exact": 9, "lossy": 9}
+MOST_SIGN_TAPS = 6
 LOSSY_SETTINGS = [{"quality": q, "tune": t} for q, t in [(25, "psnr"), (50, "visual"), (75, "psnr"), (92, "visual")]]
 
 
@@ -41,7 +41,6 @@ LOSSY_SETTINGS = [{"quality": q, "tune": t} for q, t in [(25, "psnr"), (50, "vis
 class Plane:
     band: int
     component: int
-    shift: int
     level: int
     residuals: Array
     tables: Array
@@ -51,7 +50,7 @@ class Plane:
 
     @property
     def mean(self) -> float:
-        return float(2 ** ((self.level - 9) / 2 + self.shift - 10))
+        return float(2 ** ((self.level - 27) / 2))
 
 
 def record(name: str, model: Model, images: list[Array]) -> Iterator[Plane]:
@@ -69,33 +68,36 @@ def record(name: str, model: Model, images: list[Array]) -> Iterator[Plane]:
         for image, options in product(images, settings):
             wvc.encode(image, method="wavelet", threads=1, **options)
             tile: dict[tuple[int, int], Plane] = {}
-            for starts_tile, band, component, width, height, shift, level, *arrays, weights in workspace.take_records():
+            for starts_tile, band, component, width, height, level, *arrays, weights in workspace.take_records():
                 tile = {} if starts_tile else tile
                 planes = [np.frombuffer(array, np.int32).reshape(height, width) for array in arrays]
                 fitted = np.frombuffer(weights, np.int32).reshape(2, -1)
-                plane = Plane(band, component, shift, level, planes[0], planes[1], planes[2], fitted, tile)
+                plane = Plane(band, component, level, planes[0], planes[1], planes[2], fitted, tile)
                 tile[band, component] = plane
                 if name == "exact" or band < 3:  # a lossy frame's base image is coded exactly
                     yield plane
 
 
 def scale_places(band: int, component: int, phase: int) -> list[Place]:
-    own = [(-1, dx) for dx in range(-3, 4)] + [(-2, dx) for dx in range(-2, 3)] + [(-3, dx) for dx in (-2, 0, 2)]
+    own = [(-1, dx) for dx in range(-3, 4)] + [(-2, dx) for dx in range(-2, 3)] + [(-3, dx) for dx in (-1, 0, 1)]
     own += [(0, dx) for dx in (-3, -1, 1, 3) if phase]
     square = list(product((-1, 0, 1), repeat=2))
-    wider = [*square, (2, 0), (0, 2), (0, -2), (2, 2), (2, -2)]
+    wider = [*square, (2, 0), (2, 1), (0, 2), (0, -2), (1, 2), (1, -2)]
     others = [(1, 0, wider), (2, 0, square), (0, 1, wider), (0, 2, square)]
-    return [(0, 0, *place) for place in own] + [
-        (bands, components, *place)
-        for bands, components, places in others
-        for place in places
-        if bands <= band % 3 and components <= component
-    ]
+    return sorted(
+        [(0, 0, *place) for place in own]
+        + [
+            (bands, components, *place)
+            for bands, components, places in others
+            for place in places
+            if bands <= band % 3 and components <= component
+        ]
+    )
 
 
 def predictor_places(band: int, component: int, phase: int) -> list[Place]:
     near = [(-1, 0), *([(0, -1), (0, 1)] if phase else [])]
-    places = [(0, 0, *place) for place in [*near, (-1, -1), (-1, 1), (-2, 0)]]
+    places = [(0, 0, *place) for place in [*near, (-2, 0), *([] if component else [(-1, -1), (-1, 1)])]]
     if component:
         places += [(0, 1, *place) for place in [(0, 0), *near]]
     if component > 1:
@@ -117,18 +119,18 @@ def seed_model(name: str) -> Model:
     for kind in KINDS:
         near = [place for place in scale_places(*kind) if max(map(abs, place[2:])) <= 1]
         predictor = predictor_places(*kind) if name == "exact" else []
-        stencils.append([[[*p, 60000 // len(near)] for p in near], [[*p, 0] for p in predictor], 4000])
+        stencils.append([[[*p, 240 // len(near)] for p in near], [[*p, 0] for p in predictor], 16])
     if name == "exact":
-        model = {"quiet_octave": 5, "leans": 2, "lean_shift": 3, "gain_slope": 6, "stencils": stencils}
+        model = {"quiet_octave": 3, "leans": 2, "lean_shift": 3, "gain_slope": 6, "stencils": stencils}
     else:
-        model = {"quiet_octave": 3, "leans": 3, "lean_shift": 4, "gain_slope": 4, "stencils": stencils}
+        model = {"quiet_octave": 1, "leans": 3, "lean_shift": 4, "gain_slope": 4, "stencils": stencils}
     return with_open_tables(model)
 
 
 def with_open_tables(model: Model) -> Model:
     """Tables that hold every token, so that the encoder records them all and no escapes."""
     return model | {
-        "frequencies": [[SLOTS - 253 * 8] + [8] * 253] * (4 * (14 - model["quiet_octave"]) * model["leans"])
+        "frequencies": [[SLOTS - 253 * 8] + [8] * 253] * (4 * (12 - model["quiet_octave"]) * model["leans"])
     }
 
 
@@ -143,20 +145,27 @@ def gather(
     planes = [plane for plane in planes if (plane.band, min(plane.component, 2)) == (band, component)]
     coded = [(plane.tables if slope else plane.residuals)[:, phase::2] != 0 for plane in planes]
     share = SAMPLES_PER_KIND / (1 + sum(map(np.count_nonzero, coded)))
+    offsets = np.array(places)[:, 2:]
+    columns_by_source = {p[:2]: [i for i, other in enumerate(places) if other[:2] == p[:2]] for p in places}
     random = np.random.default_rng(0)
     targets, rows = [np.zeros(0)], [np.zeros((0, len(places) + bool(slope)))]
     for plane, is_coded in zip(planes, coded, strict=True):
         y, x = np.nonzero(is_coded & (random.random(is_coded.shape) < share))
         x = 2 * x + phase
-        padded = {}
-        for back in {place[:2] for place in places}:
-            if source := plane.tile.get((plane.band - back[0], plane.component - back[1])):
-                values = np.pad(source.residuals.astype(np.float32), (PAD, PAD + 1))
-                values = np.abs(values) * (plane.mean / source.mean) ** (slope / 8) if slope else values.clip(-3, 3)
-                values[:PAD] = source.mean if slope else 0
-                padded[back] = values
-        columns = [padded[p[:2]][y + p[2] + PAD, x + p[3] + PAD] if p[:2] in padded else 0.0 * y for p in places]
-        rows.append(np.stack(columns + [np.full(len(y), plane.mean)] * bool(slope), axis=1))
+        features = np.full((len(y), len(places) + bool(slope)), plane.mean if slope else 0, np.float32)
+        for back, columns in columns_by_source.items():
+            source = plane.tile.get((plane.band - back[0], plane.component - back[1]))
+            if source is None or not len(y):
+                features[:, columns] = 0
+                continue
+            values = np.zeros((plane.residuals.shape[0] + 3 * PAD, plane.residuals.shape[1] + 3 * PAD), np.float32)
+            values[PAD : PAD + source.residuals.shape[0], PAD : PAD + source.residuals.shape[1]] = source.residuals
+            values[:PAD] = source.mean if slope else 0
+            near = values[y[:, np.newaxis] + offsets[columns, 0] + PAD, x[:, np.newaxis] + offsets[columns, 1] + PAD]
+            features[:, columns] = (
+                np.abs(near) * (plane.mean / source.mean) ** (slope / 8) if slope else near.clip(-3, 3)
+            )
+        rows.append(features)
         targets.append(plane.residuals[y, x])
     return np.concatenate(targets), np.concatenate(rows)
 
@@ -172,7 +181,7 @@ def fit_scale(sizes: Array, features: Array) -> Array:
         return nats.mean(), features.T @ ((mean - sizes) / (mean * root)) / len(sizes)
 
     count = features.shape[1]
-    weights: Array = minimize(cost, np.full(count, 1 / count), jac=True, bounds=[(0, 0.99)] * count, tol=1e-7).x
+    weights: Array = minimize(cost, np.full(count, 1 / count), jac=True, bounds=[(0, 0.49)] * count, tol=1e-6).x
     return weights
 
 
@@ -188,20 +197,35 @@ def fit_signs(values: Array, features: Array) -> Array:
     return weights
 
 
+def affordable(places: list[Place], worth: dict[int, float], most_loads: int) -> list[int]:
+    """The best taps within a budget of time: the kernels weigh two neighbours in a row with one load."""
+    kept: list[int] = []
+    for _ in range(most_loads):
+        free = {i: share for i, share in worth.items() if i not in kept}
+        loads = [[i] for i in free] + [[i, i + 1] for i in free if i + 1 in free and is_next(places[i], places[i + 1])]
+        best = max(loads, key=lambda load: sum(free[i] for i in load), default=[])
+        kept += best if sum(free[i] for i in best) > 0.012 else []
+    return sorted(kept)
+
+
+def is_next(place: Place, other: Place) -> bool:
+    return other == (*place[:3], place[3] + 1)
+
+
 def refit_stencils(name: str, model: Model, planes: list[Plane]) -> None:
     for kind, stencil in zip(KINDS, model["stencils"], strict=True):
         places = scale_places(*kind)
         residuals, features = gather(planes, kind, places, model["gain_slope"])
         if len(residuals) < 1000:
             continue
-        kept = np.arange(len(places))
-        for most in (MOST_SCALE_TAPS[name] + 8, MOST_SCALE_TAPS[name], None):  # each tap costs time
+        kept = list(range(len(places)))
+        for most_loads in (MOST_SCALE_LOADS[name] + 3, MOST_SCALE_LOADS[name], None):
             *weights, floor = fit_scale(np.abs(residuals), features[:, [*kept, -1]])
-            if most:
+            if most_loads:
                 worth = np.array(weights) * np.minimum(features[:, kept], 4 * features[:, -1:] + 1).mean(axis=0)
-                kept = np.sort(kept[np.argsort(-worth)[: min(most, np.count_nonzero(worth > 0.004 * worth.sum()))]])
-        stencil[0] = [[*places[i], round(256 * weight) * 256] for i, weight in zip(kept, weights, strict=True)]
-        stencil[2] = round(256 * floor) * 256
+                kept = affordable(places, dict(zip(kept, worth / worth.sum(), strict=True)), most_loads)
+        stencil[0] = [[*places[i], round(256 * weight)] for i, weight in zip(kept, weights, strict=True)]
+        stencil[2] = round(256 * floor)
 
         if name == "lossy":
             places = sign_places(*kind)
@@ -212,7 +236,10 @@ def refit_stencils(name: str, model: Model, planes: list[Plane]) -> None:
         else:
             own = [p for p in planes if (p.band, min(p.component, 2)) == kind[:2]]
             usual = np.average([p.weights[kind[2]] for p in own], axis=0, weights=[p.tokens.size**0.5 for p in own])
-            stencil[1] = [[*tap[:4], round(weight)] for tap, weight in zip(stencil[1], usual, strict=False)]
+            stencil[1] = [
+                [*tap[:4], round(weight) * bool(abs(weight) > 1.5)]
+                for tap, weight in zip(stencil[1], usual, strict=False)
+            ]
 
 
 def make_table(counts: Array, scale: float) -> list[int]:
@@ -234,7 +261,7 @@ def refit_tables(model: Model, planes: Iterator[Plane]) -> None:
     for plane in planes:
         counts += np.bincount((plane.tables * 256 + plane.tokens + 128).ravel(), minlength=len(counts))
     model["frequencies"] = [
-        make_table(row, 2 ** ((index // model["leans"] + 0.5) / 4 + model["quiet_octave"] - 10))
+        make_table(row, 2 ** ((index // model["leans"] + 0.5) / 4 + model["quiet_octave"] - 8))
         for index, row in enumerate(counts.reshape(-1, 256)[1:])
     ]
 

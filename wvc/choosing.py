@@ -16,27 +16,31 @@ from wvc.wavelet.tuning import TUNINGS
 PatchReader = Callable[[slice, slice], Array]
 
 _PATCH_ROWS, _PATCH_COLUMNS = 32, 256
-_GOLDEN_RATIO = 0.6180339887  # spreads the patches evenly across, however many there are
+_GOLDEN_RATIO = 0.6180339887
+_BITS = np.array([(size * size).bit_length() / 2 for size in range(511)])  # roughly, to code a difference of each size
 
 
 def looks_photographic(rows: Array) -> bool:
-    """A quick yes for the commonest case: 8-bit samples that neither repeat nor jump about."""
-    if rows.dtype != np.uint8 or rows.shape[1] < 64 or len(rows) < 16:
+    """A quick yes for the commonest case: 8-bit samples that change smoothly and hardly ever repeat."""
+    from wvc.direct.tiles import quick_size
+
+    if rows.dtype != np.uint8 or rows.shape[1] < 64 or len(rows) < 32:
         return False
-    lines = rows[len(rows) // 32 :: len(rows) // 16, :4096, :3]
-    steps = np.subtract(lines[:, 1:], lines[:, :-1], dtype=np.int16)
-    first, last = steps[:, :, 0], steps[:, :, -1]
-    repeats = (first[:, 1:] == first[:, :-1]) & (last[:, 1:] == last[:, :-1])
-    if np.count_nonzero(repeats) > 0.4 * repeats.size or np.abs(first).mean() > 32:
+    height, width, components = rows.shape
+    length = min(width, max(1024 // components, 64))
+    places = zip(np.linspace(0, height - 2, 14)[1:-1], _spread(12, width - length), strict=True)
+    pairs = np.stack([rows[int(top) : int(top) + 2, left : left + length] for top, left in places])
+    down = np.subtract(pairs[:, 1], pairs[:, 0], dtype=np.int16).reshape(len(pairs), -1)
+    twist = np.abs(down[:, components:] - down[:, :-components])
+    if np.count_nonzero(twist) < 0.4 * twist.size:
         return False
-    values = np.flatnonzero(np.bincount(lines[:, :, 0].ravel()))
-    if len(values) < 0.7 * (values[-1] - values[0]) or len(values) < 24:
-        return False
-    if rows.shape[2] < 3:
-        return True
-    some = lines[:, :: max(lines.shape[1] // 256, 1)].astype(np.int32)
-    colours = np.sort(some[:, :, 0] << 16 | some[:, :, 1] << 8 | some[:, :, 2], axis=None)
-    return bool(np.count_nonzero(colours[1:] != colours[:-1]) > 256)
+    wavelet_bits = 1 + np.bincount(twist.ravel(), minlength=len(_BITS)) @ _BITS / twist.size
+    return bool(8 * quick_size(pairs.tobytes()) / pairs.size > wavelet_bits + 1)
+
+
+def _spread(count: int, room: int) -> list[int]:
+    """Offsets that cover `room` evenly in any run of them."""
+    return [int(room * ((0.5 + index * _GOLDEN_RATIO) % 1)) for index in range(count)]
 
 
 def take_sample(read: PatchReader, height: int, width: int, components: int) -> Array:
@@ -47,15 +51,13 @@ def take_sample(read: PatchReader, height: int, width: int, components: int) -> 
         return read(slice(0, height), slice(0, width))
     rows = min(height, _PATCH_ROWS)
     patches = []
-    for index in range(count):
+    for index, left in enumerate(_spread(count, width - columns)):
         top = (height - rows) * (2 * index + 1) // (2 * count)
-        left = int((width - columns) * ((0.5 + index * _GOLDEN_RATIO) % 1))
         patches.append(read(slice(top, top + rows), slice(left, left + columns)))
     return np.concatenate(patches)
 
 
-def direct_is_smaller(sample: Array, wavelet: Header, direct: Header, tune: str, margin: float) -> bool:
-    """Whether the direct method takes less than `margin` times the wavelet method's bytes."""
+def direct_is_smaller(sample: Array, wavelet: Header, direct: Header, tune: str) -> bool:
     from wvc.direct.tiles import pack_tile
 
     height, width = sample.shape[:2]
@@ -66,4 +68,4 @@ def direct_is_smaller(sample: Array, wavelet: Header, direct: Header, tune: str,
         Layout(wavelet), TUNINGS[tune].rounding, lambda tier, step, tiles: sizes.append(16 + sum(map(len, tiles))), 1
     )
     encoder.pull(lambda top, bottom: words[top:bottom])
-    return len(pack_tile(SampleCodec(direct).to_words(sample), quick=True)) < margin * sum(sizes)
+    return len(pack_tile(SampleCodec(direct).to_words(sample), quick=True)) < sum(sizes)

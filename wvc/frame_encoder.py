@@ -118,7 +118,7 @@ class FrameEncoder:
         )
         # A blank margin at the top of a photograph or a scan says nothing about the rest.
         in_doubt = seen.shape[0] < plan.height and bool((sample == sample[0, 0]).mean() > 0.999)
-        if not in_doubt and choosing.direct_is_smaller(sample, wavelet, plan.direct_header(), plan.tune, 1.0):
+        if not in_doubt and choosing.direct_is_smaller(sample, wavelet, plan.direct_header(), plan.tune):
             return plan.direct_header()
         return wavelet
 

@@ -25,23 +25,24 @@ class Filter(IntFlag):
 
 
 _NONE = Filter(0)
-_TRIAL_LEVEL, _FINAL_LEVEL = 1, 9
-_TRIAL_BYTES = 2**16
+_TRIAL_LEVEL = 1
 
 
 def pack_tile(words: Array, quick: bool = False) -> bytes:
     """An empty result stands for a tile of zeros."""
     if not words.any():
         return b""
+    # Drawings repay a longer search for repeats; measurements, which have wider samples, do not.
+    level, trial_bytes = (9, 2**16) if words.itemsize == 1 else (4, 2**14)
     palette = _find_palette(words)
-    filters = _choose_filters(words, palette)
+    filters = _choose_filters(words, palette, trial_bytes)
     if palette and Filter.PALETTE in filters:
         colours, words = palette
         plain = colours.tobytes() + _filter(_pack_indices(words, len(colours)), filters)
         prefix = bytes([filters, len(colours) - 1])
     else:
         plain, prefix = _filter(words, filters), bytes([filters])
-    return prefix + zstd.compress(plain, _TRIAL_LEVEL if quick else _FINAL_LEVEL)
+    return prefix + zstd.compress(plain, _TRIAL_LEVEL if quick else level)
 
 
 def unpack_tile(data: Data, shape: tuple[int, int, int], dtype: np.dtype[np.unsignedinteger]) -> Array:
@@ -65,6 +66,10 @@ def unpack_tile(data: Data, shape: tuple[int, int, int], dtype: np.dtype[np.unsi
     if indices.max() >= count:
         raise ValueError("it points outside its palette")
     return np.frombuffer(plain[:palette_size], dtype).reshape(count, components).take(indices, axis=0)
+
+
+def quick_size(plain: bytes) -> int:
+    return len(zstd.compress(plain, _TRIAL_LEVEL))
 
 
 def _inflate(data: Data, size: int) -> bytes:
@@ -120,18 +125,26 @@ def _pack_indices(indices: Array, count: int) -> Array:
     return np.packbits(indices, axis=1) if count <= 2 else indices
 
 
+def _pixel_keys(words: Array) -> Array:
+    """Each pixel of at most eight bytes as one integer."""
+    size = words.shape[2] * words.itemsize
+    pixels = np.ascontiguousarray(words).view(np.uint8).reshape(-1, size)
+    padded = np.zeros((len(pixels), 1 << (size - 1).bit_length()), np.uint8)
+    for byte in range(size):
+        padded[:, byte] = pixels[:, byte]
+    return padded.view(f"<u{padded.shape[1]}")[:, 0]
+
+
 def _find_palette(words: Array) -> tuple[Array, Array] | None:
     """The tile's colours and its pixels' indices, if it has at most 256 and that may help."""
     rows, columns, components = words.shape
     size = components * words.itemsize
     if size > 8:
         return None
-    padded = np.zeros((rows * columns, 1 << (size - 1).bit_length()), np.uint8)
-    padded[:, :size] = np.ascontiguousarray(words).view(np.uint8).reshape(-1, size)
-    keys = padded.view(f"<u{padded.shape[1]}")[:, 0]
     most = 256 if size > 1 else 2
-    if len(np.unique(keys[::61])) > most:
+    if len(np.unique(_pixel_keys(words[::7, ::9]))) > most:
         return None
+    keys = _pixel_keys(words)
     starts = np.flatnonzero(np.concatenate([[True], keys[1:] != keys[:-1]]))  # flat areas need no sorting
     colours = np.unique(keys[starts])
     if len(colours) > most:
@@ -140,9 +153,9 @@ def _find_palette(words: Array) -> tuple[Array, Array] | None:
     return colours.view(np.uint8).reshape(len(colours), -1)[:, :size], indices.reshape(rows, columns, 1)
 
 
-def _choose_filters(words: Array, palette: tuple[Array, Array] | None) -> Filter:
+def _choose_filters(words: Array, palette: tuple[Array, Array] | None, trial_bytes: int) -> Filter:
     """Tries one kind of filter after another on some of the rows, keeping what helps."""
-    count = max(_TRIAL_BYTES // words[0].nbytes // 2, 2)
+    count = max(trial_bytes // words[0].nbytes // 2, 2)
     upper, lower = len(words) // 4, 3 * len(words) // 4
     rows = np.r_[upper : upper + count, lower : lower + count] if 4 * count < len(words) else slice(None)
 
@@ -150,8 +163,8 @@ def _choose_filters(words: Array, palette: tuple[Array, Array] | None) -> Filter
         if palette and Filter.PALETTE in filters:
             colours, indices = palette
             plain = _filter(_pack_indices(indices[rows], len(colours)), filters)
-            return len(zstd.compress(plain, _TRIAL_LEVEL)) + colours.size * len(indices[rows]) // len(words)
-        return len(zstd.compress(_filter(words[rows], filters), _TRIAL_LEVEL))
+            return quick_size(plain) + colours.size * len(indices[rows]) // len(words)
+        return quick_size(_filter(words[rows], filters))
 
     predictors = [_NONE, Filter.LEFT, Filter.UP, Filter.UP | Filter.LEFT]
     arrangements = [_NONE, Filter.BYTE_PLANES] if words.itemsize > 1 else [_NONE]

@@ -47,7 +47,7 @@ class Buffer {
 // What the encoder did with one plane of a tile; the model's tables are fitted to these.
 struct PlaneRecord {
   bool starts_tile;
-  int band, component, width, height, shift, level;
+  int band, component, width, height, level;
   std::vector<int32_t> residuals, tables, tokens;  // row by row; table 0 marks a quiet sample
   std::vector<int32_t> weights;                    // of the even columns' predictor, then the odd ones'
 };
@@ -56,7 +56,7 @@ struct Workspace {
   Buffer coarse_bands, fine_bands;  // one tile, and the two side by side beneath it
   Buffer band_edges[3];             // the last columns of the tiles to the left
   Buffer lines;                     // rows in horizontal lifting and colour conversion
-  Buffer features, busy_rows;       // the block coder's neighbourhood
+  Buffer magnitudes, values, busy_rows;       // the block coder's neighbourhood
   Buffer planes, staging, samples;  // quantised or predicted planes, and the predictor's training set
   Buffer strong_cells;  // where a lossy tile has anything to code
 Buffer symbols, masks, words;     // a tile on its way through rANS
@@ -65,7 +65,7 @@ Buffer symbols, masks, words;     // a tile on its way through rANS
   std::vector<PlaneRecord> records;
 
   size_t size() const {
-    return coarse_bands.size() + fine_bands.size() + features.size() + planes.size() + staging.size() +
+    return coarse_bands.size() + fine_bands.size() + magnitudes.size() + values.size() + planes.size() + staging.size() +
            symbols.size() + words.size();
   }
 };

@@ -50,7 +50,7 @@ void add_table(Model& model, const std::vector<int>& frequencies) {
 Model::Model(int quiet_octave, int leans, int lean_shift, int gain_slope, std::vector<Stencil> all_stencils,
              const std::vector<std::vector<int>>& frequencies)
     : quiet_octave(quiet_octave),
-      grades(4 * (14 - quiet_octave)),
+      grades(4 * (12 - quiet_octave)),
       leans(leans),
       lean_shift(lean_shift),
       gain_slope(gain_slope),

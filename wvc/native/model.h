@@ -24,9 +24,9 @@ struct Tap {
 
 // The taps of one kind of plane, for its even or its odd columns.
 struct Stencil {
-  std::vector<Tap> scale;  // over magnitudes; weights in 1/65536
+  std::vector<Tap> scale;  // over magnitudes; weights in 1/256
   std::vector<Tap> value;  // over signed values; weights in 1/32
-  int floor;               // share of the plane's mean magnitude in the scale, in 1/65536
+  int floor;               // share of the plane's mean magnitude in the scale, in 1/256
 };
 
 struct Model {
@@ -39,7 +39,7 @@ struct Model {
     return stencils[(band * kComponentKinds + kind) * 2 + phase];
   }
 
-  int quiet_octave;  // a scale below 2^this / 1024 is quiet: run-length coded
+  int quiet_octave;  // a scale below 2^this / 256 is quiet: run-length coded
   int grades;        // quarter octaves from there up to a scale of 16
   int leans, lean_shift;
   int gain_slope;  // in eighths: how far another plane's magnitudes are scaled to this plane's mean

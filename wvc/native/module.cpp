@@ -201,7 +201,7 @@ nb::list take_records(Workspace& workspace) {
   };
   nb::list records;
   for (const PlaneRecord& r : std::exchange(workspace.records, {})) {
-    records.append(nb::make_tuple(r.starts_tile, r.band, r.component, r.width, r.height, r.shift, r.level,
+    records.append(nb::make_tuple(r.starts_tile, r.band, r.component, r.width, r.height,  r.level,
                                   as_bytes(r.residuals), as_bytes(r.tables), as_bytes(r.tokens),
                                   as_bytes(r.weights)));
   }

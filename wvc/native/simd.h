@@ -3,7 +3,8 @@
 
 namespace wvc::WVC_PATH {
 
-#define WVC_INLINE inline __attribute__((always_inline))
+#define WVC_INLINED __attribute__((always_inline))
+#define WVC_INLINE inline WVC_INLINED
 #define WVC_UNROLLED _Pragma("GCC unroll 16")
 
 constexpr int kVectorBytes = WVC_AVX2 ? 32 : 16;
@@ -178,6 +179,15 @@ WVC_INLINE void store_widened(T* to, Shorts values) {
 }
 
 template <class T>
+WVC_INLINE Ints load_widened(const T* from) {
+  if constexpr (sizeof(T) == 2) {
+    return widen(from);
+  } else {
+    return load(from);
+  }
+}
+
+template <class T>
 WVC_INLINE Shorts load_narrowed(const T* from) {
   if constexpr (sizeof(T) == 2) {
     return load(from);
@@ -189,13 +199,8 @@ WVC_INLINE Shorts load_narrowed(const T* from) {
 // kLanes integers as two vectors of floats, and back.
 template <class T>
 WVC_INLINE void load_floats(const T* from, Floats& first, Floats& second) {
-  if constexpr (sizeof(T) == 2) {
-    first = to_floats(widen(from));
-    second = to_floats(widen(from + kLanes / 2));
-  } else {
-    first = to_floats(load(from));
-    second = to_floats(load(from + kLanes / 2));
-  }
+  first = to_floats(load_widened(from));
+  second = to_floats(load_widened(from + kLanes / 2));
 }
 
 template <class T>

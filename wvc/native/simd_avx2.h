@@ -12,6 +12,7 @@ WVC_INLINE Unsigned absolute(Ints a) { return Unsigned(_mm256_abs_epi32(__m256i(
 WVC_INLINE Words add_saturated(Words a, Words b) { return Words(_mm256_adds_epu16(__m256i(a), __m256i(b))); }
 WVC_INLINE Shorts add_saturated(Shorts a, Shorts b) { return Shorts(_mm256_adds_epi16(__m256i(a), __m256i(b))); }
 WVC_INLINE Words multiply_high(Words a, Words b) { return Words(_mm256_mulhi_epu16(__m256i(a), __m256i(b))); }
+WVC_INLINE Words multiply_bytes(Words a, Words b) { return Words(_mm256_maddubs_epi16(__m256i(b), __m256i(a))); }
 WVC_INLINE Shorts multiply_rounded(Shorts a, Shorts b) { return Shorts(_mm256_mulhrs_epi16(__m256i(a), __m256i(b))); }
 WVC_INLINE Ints round_nearest(Floats a) { return Ints(_mm256_cvtps_epi32(a)); }
 

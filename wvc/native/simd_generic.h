@@ -22,6 +22,9 @@ WVC_INLINE Words multiply_high(Words a, Words b) {
   return __builtin_convertvector(product >> 16, Words);
 }
 
+// The sum of the products of each lane's two bytes, which are below 128.
+WVC_INLINE Words multiply_bytes(Words a, Words b) { return (a & 255) * (b & 255) + (a >> 8) * (b >> 8); }
+
 // a * b / 2^15, rounded to the nearest, halves up.
 WVC_INLINE Shorts multiply_rounded(Shorts a, Shorts b) {
   const WideInts product = __builtin_convertvector(a, WideInts) * __builtin_convertvector(b, WideInts);

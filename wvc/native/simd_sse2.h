@@ -10,6 +10,8 @@ WVC_INLINE Words add_saturated(Words a, Words b) { return Words(_mm_adds_epu16(_
 WVC_INLINE Shorts add_saturated(Shorts a, Shorts b) { return Shorts(_mm_adds_epi16(__m128i(a), __m128i(b))); }
 WVC_INLINE Words multiply_high(Words a, Words b) { return Words(_mm_mulhi_epu16(__m128i(a), __m128i(b))); }
 
+WVC_INLINE Words multiply_bytes(Words a, Words b) { return (a & 255) * (b & 255) + (a >> 8) * (b >> 8); }
+
 WVC_INLINE Shorts multiply_rounded(Shorts a, Shorts b) {
   const Words high = Words(_mm_mulhi_epi16(__m128i(a), __m128i(b))), low = Words(a) * Words(b);
   return Shorts(high + high + (((low >> 14) + 1) >> 1));

@@ -77,13 +77,6 @@ class ShareFit {
     sums_[cell * components_ + component].add_cell(significant, steps);
   }
 
-  // Of the first component's significant samples.
-  double energy() const {
-    double sum = 0;
-    for (int cell = 0; cell < shares_.cells; ++cell) sum += sums_[cell * components_].total();
-    return sum;
-  }
-
   // Keeps the shares that remove more squared error than `bit_cost` for each of their bits.
   void choose(double bit_cost) {
     for (int c = 1; c < components_; ++c) {

@@ -6,35 +6,46 @@
 
 namespace wvc::WVC_PATH {
 
-constexpr int kUnitShift = 10;     // at shift 0, magnitudes are kept in 1/1024
-constexpr int kWeightShift = 5;    // predictions are in 1/32
+constexpr int kScaleShift = 8;  // scales and their weights are in 1/256
+constexpr int kMagnitudeLimit = 127, kScaleWeightLimit = 127;  // so that two products fit 15 bits
+constexpr int kWeightShift = 5;    // predictions and their weights are in 1/32
 constexpr int kValueLimit = 1023;  // so that they fit 16 bits
 constexpr int kLossyValueLimit = 3;
-constexpr int kMaxShift = 31, kMaxLevel = 31;
 
-// A plane's level is the logarithm of its mean magnitude, as kept, in half octaves; 0 means all zero.
-inline int mean_of_level(int level, int64_t share) {
-  return static_cast<int>(power_of_two(8 * (level - 9)) * share >> 28);
-}
+// A plane's level is the logarithm of its mean magnitude in half octaves; 0 means that it is all zero.
+constexpr int kLevelBits = 6, kLevelOfOne = 27;
 
-inline int level_of_mean(double magnitudes, int64_t samples, int shift) {
-  const double mean = std::ldexp(magnitudes / static_cast<double>(samples), kUnitShift - shift);
+inline int level_of_mean(double mean) {
   int level = 1;
-  while (level < kMaxLevel && static_cast<double>(power_of_two(8 * (level - 9) + 4)) < 4096 * mean) ++level;
+  while (level < 63 && static_cast<double>(power_of_two(8 * (level - 1) + 4)) < mean * (4096 << (kLevelOfOne / 2))) ++level;
   return level;
 }
 
-// The shift that keeps a tile's magnitudes well within 16 bits.
-inline int shift_of_mean(double mean) { return bit_length(static_cast<uint64_t>(mean / 2)); }
+// Large magnitudes are kept divided by two to this power.
+inline int magnitude_shift(int level) { return std::max(level - kLevelOfOne - 6, 0) / 2; }
+
+// The plane's mean magnitude, as kept, times `share`.
+inline int mean_of_level(int level, int share) {
+  return static_cast<int>(power_of_two(8 * (level - kLevelOfOne) - 16 * magnitude_shift(level)) * share >> 12);
+}
 
 // Neighbours at fixed offsets, to be summed with weights.
-template <int kMost>
+template <class T, int kMost>
 class TapList {
  public:
   void clear() { count_ = 0; }
 
-  void add(const int16_t* source, int weight) {
+  void add(const T* source, int weight) {
     if (weight) taps_[count_++] = {source, static_cast<uint16_t>(weight) * 0x10001u};
+  }
+
+  // A byte's lane also holds its right neighbour, which can then be weighed for nothing.
+  void add_byte(const T* source, int weight) {
+    if (count_ && source == taps_[count_ - 1].source + 1) {
+      taps_[count_ - 1].weights |= weight * 0x1000100u;
+    } else {
+      add(source, weight);
+    }
   }
 
   // sums[v] = accumulate(sums[v], neighbours, weight) for every tap.
@@ -42,18 +53,18 @@ class TapList {
   WVC_INLINE void sum(int64_t origin, Words (&sums)[kVectors], Accumulate accumulate) const {
     WVC_UNROLLED for (int v = 0; v < kVectors; ++v) sums[v] = Words{};
     for (const Entry *tap = taps_, *end = taps_ + count_; tap != end; ++tap) {
-      const int16_t* source = tap->source + origin;
+      const T* source = tap->source + origin;
       asm("" : "+r"(source));  // one address for the whole run: indexed loads cost extra on Intel
       const Words weight = Words(Unsigned{} + tap->weights);
       WVC_UNROLLED for (int v = 0; v < kVectors; ++v) {
-        sums[v] = accumulate(sums[v], Words(load(source + v * kLanes)), weight);
+        sums[v] = accumulate(sums[v], Words(load(source + v * kCount<T>)), weight);
       }
     }
   }
 
  private:
   struct Entry {
-    const int16_t* source;
+    const T* source;
     uint32_t weights;  // the weight twice: a 32-bit broadcast is a plain load
   };
 
@@ -65,14 +76,14 @@ struct AddProduct {
   WVC_INLINE Words operator()(Words sum, Words value, Words weight) const { return sum + value * weight; }
 };
 
-struct AddShare {
-  WVC_INLINE Words operator()(Words sum, Words magnitude, Words weight) const {
-    return add_saturated(sum, multiply_high(magnitude, weight));
+struct AddByteProducts {
+  WVC_INLINE Words operator()(Words sum, Words magnitudes, Words weights) const {
+    return add_saturated(sum, multiply_bytes(magnitudes, weights));
   }
 };
 
-// The magnitudes and values of a tile's planes, zero outside the tile.
-// A row holds its even columns, a gap, its odd columns and a gap, so that every tap is one vector load.
+// The magnitudes and values of a tile's planes, zero outside the tile, laid out so that a tap is one vector load.
+// A row of values holds its even columns, a gap, its odd columns and a gap. Magnitudes are bytes in their own order.
 class Neighbourhood {
  public:
   template <class T>
@@ -82,21 +93,23 @@ class Neighbourhood {
         components(tile.components),
         is_base(tile.bands == 1),
         rows_(kReachUp + tile.height() + kReachDown),
-        plane_size_(16 + rows_ * stride),
-        features_(workspace.features.reserve<int16_t>(2 * tile.bands * components * plane_size_)),
+        plane_size_(32 + rows_ * stride),
+        magnitudes_(workspace.magnitudes.reserve<uint8_t>(tile.bands * components * plane_size_)),
+        values_(workspace.values.reserve<int16_t>(tile.bands * components * plane_size_)),
         busy_(workspace.busy_rows.zeroed<uint8_t>(tile.bands * components * rows_)) {}
 
-  int16_t* magnitudes(int plane) const {
-    return features_ + 2 * plane * plane_size_ + 16 + kReachUp * stride;
+  uint8_t* magnitudes(int plane) const { return magnitudes_ + plane * plane_size_ + 32 + kReachUp * stride; }
+  int16_t* values(int plane) const { return values_ + plane * plane_size_ + 32 + kReachUp * stride; }
+  // Which rows of a lossy plane hold anything but zero.
+  uint8_t* busy(int plane) const { return busy_ + plane * rows_ + kReachUp; }
+
+  void clear(int plane) const {
+    std::fill_n(magnitudes_ + plane * plane_size_, plane_size_, 0);
+    std::fill_n(values_ + plane * plane_size_, plane_size_, 0);
   }
-  int16_t* values(int plane) const { return magnitudes(plane) + plane_size_; }
-  uint8_t* busy(int plane) const { return busy_ + plane * rows_ + kReachUp; }  // rows with anything but zero
-  void clear(int plane) const { std::fill_n(features_ + 2 * plane * plane_size_, 2 * plane_size_, 0); }
 
   int64_t offset(int dy, int column) const { return dy * stride + (column & 1) * half + (column >> 1); }
-  int source_plane(int plane, const Tap& tap) const {
-    return plane - tap.bands_back * components - tap.components_back;
-  }
+  int source_plane(int plane, const Tap& tap) const { return plane - tap.bands_back * components - tap.components_back; }
 
   const int64_t half, stride;
   const int components;
@@ -105,7 +118,8 @@ class Neighbourhood {
 
  private:
   int64_t rows_, plane_size_;
-  int16_t* features_;
+  uint8_t* magnitudes_;
+  int16_t* values_;
   uint8_t* busy_;
 };
 
@@ -139,27 +153,23 @@ class PlaneContext {
   static constexpr int kVectors = kRun / kLanes;
 
  public:
-  PlaneContext(const Model& model, Neighbourhood& around, int shift, int band, int component, int width,
+  PlaneContext(const Model& model, Neighbourhood& around, int value_shift, int band, int component, int width,
                int height)
       : width(width),
         height(height),
         component(component),
         kind(around.is_base ? kBase : band),
         plane(band * around.components + component),
-        value_shift(kLossy ? 0 : std::max(shift - 4, 0)),
+        value_shift(value_shift),
         model(model),
         around(around),
-        shift_(shift),
+        
         magnitudes_(around.magnitudes(plane)),
         values_(around.values(plane)),
         busy_(around.busy(plane)),
-        last_quiet_(Words(splat(std::max(1 << model.quiet_octave >> shift, 1) - 1))),
-        grade_zero_(splat(kLogOfOne + 4 * (model.quiet_octave - shift))),
         last_grade_(splat(model.grades - 1)),
         leans_(splat(model.leans)),
-        lean_scale_(Words(splat(1 << (16 - model.lean_shift)))),
-        magnitude_scale_(Words(splat(1 << std::max(kUnitShift - shift, 0)))),
-        largest_magnitude_(Words(splat(0xffff >> std::max(kUnitShift - shift, 0)))) {
+        lean_scale_(Words(splat(1 << (16 - model.lean_shift)))) {
     around.clear(plane);
   }
 
@@ -188,7 +198,6 @@ class PlaneContext {
         const Tap& tap = stencil(phase).value[i];
         if (const int16_t* source = value_source(phase, tap)) {
           value_taps_[phase].add(source, weights[phase][i]);
-          source_planes_ |= 1u << around.source_plane(plane, tap);
         }
       }
     }
@@ -196,27 +205,29 @@ class PlaneContext {
 
   void set_level(int level) {
     around.levels[plane] = level;
+    shift_ = magnitude_shift(level);
+    first_active_ = Words(splat(std::max(1 << model.quiet_octave >> shift_, 1)));
+    grade_zero_ = splat(kLogOfOne + 4 * (model.quiet_octave - shift_));
     for (int phase = 0; phase < 2; ++phase) {
       floors_[phase] = Words(splat(mean_of_level(level, stencil(phase).floor)));
       for (const Tap& tap : stencil(phase).scale) {
-        const int source = around.source_plane(plane, tap);
-        if (!around.levels[source]) continue;
-        const int64_t gain = power_of_two(model.gain_slope * (level - around.levels[source]));
-        scale_taps_[phase].add(around.magnitudes(source) + around.offset(tap.dy, phase + tap.dx),
-                               static_cast<int>(std::min<int64_t>(tap.weight * gain >> 12, 0xffff)));
-        source_planes_ |= 1u << source;
+        const int source = around.source_plane(plane, tap), other = around.levels[source];
+        if (!other) continue;
+        const int64_t gain = power_of_two(model.gain_slope * (level - other) + 16 * (magnitude_shift(other) - shift_));
+        const int weight = static_cast<int>(std::min<int64_t>((tap.weight * gain + 2048) >> 12, kScaleWeightLimit));
+        scale_taps_[phase].add_byte(around.magnitudes(source) + tap.dy * around.stride + phase + tap.dx, weight);
+        source_planes_ |= uint32_t{weight > 0} << source;
       }
     }
     // The first rows have nothing above them, and go by the plane's mean.
-    const int16_t mean = static_cast<int16_t>(mean_of_level(level, 1 << 16));
-    for (int y = -kReachUp; y < 0; ++y) {
-      std::fill_n(magnitudes_ + around.offset(y, 0), (width + 1) / 2, mean);
-      std::fill_n(magnitudes_ + around.offset(y, 1), width / 2, mean);
+    const int mean = (mean_of_level(level, 2) + 1) / 2;
+    for (int y = -kReachUp; y < 0 && mean; ++y) {
+      std::fill_n(magnitudes_ + y * around.stride, width, mean);
       busy_[y] = 1;
     }
   }
 
-  // Whether every neighbour that row `y` has outside itself is zero.
+  // Whether the scales of a lossy plane's row `y` are zero as long as the row itself is.
   WVC_INLINE bool is_calm(int y) const {
     for (uint32_t planes = source_planes_ | 1u << plane; planes; planes &= planes - 1) {
       const uint8_t* busy = around.busy(lowest_bit(planes)) + y;
@@ -262,9 +273,9 @@ class PlaneContext {
   // Fills in the whole run; a lossy one with no active sample needs nothing but its masks.
   WVC_INLINE void estimate(Run<kRun>& run) const {
     Words sums[kVectors];
-    scale_taps_[run.phase].sum(run.origin, sums, AddShare{});
+    scale_taps_[run.phase].sum(run.origin + run.start, sums, AddByteProducts{});
     Shorts active[kVectors];
-    WVC_UNROLLED for (int v = 0; v < kVectors; ++v) active[v] = ~(sums[v] <= last_quiet_) & run.live_lanes(v);
+    WVC_UNROLLED for (int v = 0; v < kVectors; ++v) active[v] = (sums[v] >= first_active_) & run.live_lanes(v);
     run.active = bits_of(active);
     if (kLossy && !run.active) return;
     predict(run);
@@ -285,55 +296,48 @@ class PlaneContext {
   // Makes a run's residuals known to the samples after it.
   template <class I>
   WVC_INLINE void keep_magnitudes(const Run<kRun>& run, const I* residuals) const {
-    int16_t* magnitudes = magnitudes_ + run.offset;
-    const int down = shift_ - kUnitShift;
-    Words any{};
-    WVC_UNROLLED for (int i = 0; i < kRun; i += kLanes) {
-      Words sizes;
-      if constexpr (sizeof(I) == 2) {
-        sizes = absolute(load(residuals + i));
-        if (__builtin_expect(down > 0, 0)) sizes = down < 16 ? sizes >> down : Words{};
-      } else {
-        const Unsigned most = Unsigned{} + 0xffff;
-        const Unsigned first = lesser(absolute(load(residuals + i)) >> std::max(down, 0), most);
-        const Unsigned second = lesser(absolute(load(residuals + i + kLanes / 2)) >> std::max(down, 0), most);
-        sizes = Words(narrow_saturated(Ints(first) - 0x8000, Ints(second) - 0x8000)) ^ 0x8000;
-      }
-      store(magnitudes + i, lesser(sizes, largest_magnitude_) * magnitude_scale_);
-      any |= sizes;
+    Words sizes[kVectors];
+    WVC_UNROLLED for (int v = 0; v < kVectors; ++v) sizes[v] = absolute(load_narrowed(residuals + v * kLanes));
+    if (__builtin_expect(shift_, 0)) {
+      for (int v = 0; v < kVectors; ++v) sizes[v] = shifted_sizes(residuals + v * kLanes);
     }
-    busy_[run.y] |= !is_zero(any);
+    uint8_t* magnitudes = magnitudes_ + run.origin + run.start;
+    const bool is_odd = run.phase;
+    WVC_UNROLLED for (int v = 0; v < kVectors; ++v) {
+      const Words kept = lesser(sizes[v], Words(splat(kMagnitudeLimit)));
+      uint8_t* to = magnitudes + v * kVectorBytes;
+      store(to, is_odd ? Words(load(to)) | kept << 8 : kept);
+    }
   }
 
   template <class I>
   WVC_INLINE void keep_values(const Run<kRun>& run, const I* samples) const {
     constexpr int kLimit = kLossy ? kLossyValueLimit : kValueLimit;
     int16_t* kept = values_ + run.offset;
-    const int down = value_shift;
+    [[maybe_unused]] const int down = kLossy ? 0 : value_shift;
     Shorts any{};
     WVC_UNROLLED for (int i = 0; i < kRun; i += kLanes) {
       Shorts values;
       if constexpr (sizeof(I) == 2) {
         values = load(samples + i);
-        if (!kLossy && __builtin_expect(down, 0)) values >>= std::min(down, 15);
       } else {
         values = narrow_saturated(load(samples + i) >> down, load(samples + i + kLanes / 2) >> down);
       }
       store(kept + i, clamp(values, splat(-kLimit), splat(kLimit)));
       any |= values;
     }
-    busy_[run.y] |= !is_zero(Words(any));
+    if (kLossy) busy_[run.y] |= !is_zero(Words(any));
   }
 
   // to = from + prediction, or from - prediction.
   template <bool kAdd, class I>
   WVC_INLINE void apply_prediction(const Run<kRun>& run, const I* from, I* to) const {
-    const int up = value_shift;
+    [[maybe_unused]] const int up = value_shift;
     WVC_UNROLLED for (int i = 0; i < kRun; i += kCount<I>) {
       Wrapping<I> prediction;
       if constexpr (sizeof(I) == 2) {
         prediction = Words(load(run.predictions + i));
-        if (__builtin_expect(up, 0)) prediction = up < 16 ? prediction << up : Words{};
+        
       } else {
         prediction = Unsigned(widen(run.predictions + i)) << up;
       }
@@ -342,20 +346,30 @@ class PlaneContext {
     }
   }
 
-  const int width, height, component, kind, plane, value_shift;
+  const int width, height, component, kind, plane;
+const int value_shift;  // 32-bit samples are predicted from their values divided by two to this power
   const Model& model;
   Neighbourhood& around;
 
  private:
-  int shift_;
-  int16_t *magnitudes_, *values_;
+  // Rounded up, so that only zero gives zero.
+  template <class I>
+  Words shifted_sizes(const I* residuals) const {
+    const Unsigned bias = Unsigned{} + ((1u << shift_) - 1);
+    const Unsigned first = absolute(load_widened(residuals)), second = absolute(load_widened(residuals + kLanes / 2));
+    return Words(narrow_saturated(Ints((first + bias) >> shift_), Ints((second + bias) >> shift_)));
+  }
+
+  uint8_t* magnitudes_;
+  int16_t* values_;
   uint8_t* busy_;
-  Words last_quiet_;
-  Shorts grade_zero_, last_grade_, leans_;
-  Words lean_scale_, magnitude_scale_, largest_magnitude_, floors_[2];
+  Shorts last_grade_, leans_;
+  Words lean_scale_, first_active_, floors_[2];
+  Shorts grade_zero_;
+  int shift_ = 0;
   uint32_t source_planes_ = 0;
-  TapList<kMaxScaleTaps> scale_taps_[2];
-  TapList<kMaxValueTaps> value_taps_[2];
+  TapList<uint8_t, kMaxScaleTaps> scale_taps_[2];
+  TapList<int16_t, kMaxValueTaps> value_taps_[2];
 };
 
 }  // namespace wvc::WVC_PATH

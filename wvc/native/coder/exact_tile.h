@@ -24,11 +24,12 @@ class ExactTileEncoder {
         tile_(tile),
         workspace_(workspace),
         around_(tile, kRun, workspace),
-        shift_(choose_shift()),
+        shift_(sizeof(I) == 2 ? 0 : choose_value_shift()),
         samples_(workspace.planes.reserve<I>(around_.stride * tile.height())),
-        coder_(model, tile, shift_, workspace) {}
+        coder_(model, tile, workspace) {}
 
   Bytes encode() {
+    if (sizeof(I) > 2) coder_.plain.bits(shift_, 5);
     bool any = false;
     for (int band = 0; band < tile_.bands; ++band) {
       for (int c = 0; c < tile_.components && tile_.area(band); ++c) any |= encode_plane(band, c);
@@ -39,7 +40,8 @@ class ExactTileEncoder {
  private:
   static constexpr int kNonzerosPerLane = 512;
 
-  int choose_shift() const {
+  // Leaves room for values of 32 times the mean.
+  int choose_value_shift() const {
     double most = 0;
     for (int band = 0; band < tile_.bands; ++band) {
       const SampledRows rows(2 * tile_.widths[band], tile_.heights[band]);
@@ -51,7 +53,7 @@ class ExactTileEncoder {
         most = std::max(most, static_cast<double>(sum) / static_cast<double>(count));
       }
     }
-    return shift_of_mean(most);
+    return bit_length(static_cast<uint64_t>(most / 32));
   }
 
   // Copies the plane into the neighbourhood's layout; false if it is all zero.
@@ -61,7 +63,7 @@ class ExactTileEncoder {
       I* row = samples_ + around_.offset(y, 0);
       if (context.width % (2 * kRun)) clear_row(row, around_.stride);
       deinterleave(tile_.row(band, context.component, y), context.width, row, row + around_.half);
-      context.for_each_run(y, [&](Run<kRun>& run) {
+      context.for_each_run(y, [&](Run<kRun>& run) WVC_INLINED {
         context.keep_values(run, samples_ + run.offset);
         WVC_UNROLLED for (int i = 0; i < kRun; i += kCount<I>) any |= load(samples_ + run.offset + i);
       });
@@ -73,14 +75,14 @@ class ExactTileEncoder {
     const SampledRows rows(2 * context.width, context.height);
     int64_t sum = 0, count = 0;
     for (int y = rows.first; y < context.height; y += rows.step, count += context.width) {
-      context.for_each_run(y, [&](Run<kRun>& run) {
+      context.for_each_run(y, [&](Run<kRun>& run) WVC_INLINED {
         alignas(32) I residuals[kRun];
         context.predict(run);
         context.template apply_prediction<false>(run, samples_ + run.offset, residuals);
         sum += sum_of_sizes(residuals, kRun);
       });
     }
-    return level_of_mean(static_cast<double>(sum + 1), count, shift_);
+    return level_of_mean(static_cast<double>(sum + 1) / static_cast<double>(count));
   }
 
   void write_weights(const Context& context, const PredictorWeights& weights) {
@@ -96,23 +98,18 @@ class ExactTileEncoder {
   bool encode_plane(int band, int component) {
     Context context(model_, around_, shift_, band, component, tile_.widths[band], tile_.heights[band]);
     if (!split_columns(context, band)) {
-      coder_.plain.bits(0, 5);
+      coder_.write_level(0);
       return false;
     }
     const PredictorWeights weights = fit_predictor(context, workspace_);
     context.set_weights(weights);
     context.set_level(estimate_level(context));
-    coder_.plain.bits(around_.levels[context.plane], 5);
+    coder_.write_level(around_.levels[context.plane]);
     write_weights(context, weights);
 
     coder_.start_plane(context, weights);
     for (int y = 0; y < context.height; ++y) {
-      // With a value shift, a row that looks calm may still hold small samples.
-      if (!context.value_shift && context.is_calm(y)) {
-        coder_.skip(context.width);
-        continue;
-      }
-      context.for_each_run(y, [&](Run<kRun>& run) {
+      context.for_each_run(y, [&](Run<kRun>& run) WVC_INLINED {
         alignas(32) I residuals[kRun];
         context.estimate(run);
         context.template apply_prediction<false>(run, samples_ + run.offset, residuals);
@@ -145,11 +142,7 @@ void decode_exact_plane(PlaneContext<kRun, false>& context, ResidualDecoder& cod
 
   coder.start_plane(int64_t{context.width} * context.height);
   for (int y = 0; y < context.height; ++y, plane += stride) {
-    if (coder.skip_row(context, y)) {
-      clear_row(plane, context.width);
-      continue;
-    }
-    context.for_each_run(y, [&](Run<kRun>& run) {
+    context.for_each_run(y, [&](Run<kRun>& run) WVC_INLINED {
       I* out = samples + run.phase * context.around.half + run.start;
       coder.decode(context, run, out);
       context.template apply_prediction<true>(run, out, out);
@@ -163,16 +156,17 @@ void decode_exact_plane(PlaneContext<kRun, false>& context, ResidualDecoder& cod
 template <int kRun, class I>
 void decode_exact_tile(const Model& model, TileBytes bytes, const Tile<I>& tile, Workspace& workspace) {
   ResidualDecoder coder(model, bytes, workspace);
+  const int value_shift = sizeof(I) > 2 ? static_cast<int>(coder.plain.bits(5)) : 0;
   Neighbourhood around(tile, kRun, workspace);
   I* samples = workspace.planes.reserve<I>(around.stride);
   for (int band = 0; band < tile.bands; ++band) {
     for (int c = 0; c < tile.components && tile.area(band); ++c) {
-      const int level = static_cast<int>(coder.plain.bits(5));
+      const int level = coder.read_level();
       if (!level) {
         tile.clear(band, c);
         continue;
       }
-      PlaneContext<kRun, false> context(model, around, coder.shift, band, c, tile.widths[band],
+      PlaneContext<kRun, false> context(model, around, value_shift, band, c, tile.widths[band],
                                         tile.heights[band]);
       context.set_level(level);
       decode_exact_plane(context, coder, samples, tile.row(band, c, 0), tile.row_stride);

@@ -47,9 +47,9 @@ class LossyTileDecoder {
 
  private:
   void decode_plane(int band, int component) {
-    const int level = static_cast<int>(coder_.plain.bits(5));
+    const int level = coder_.read_level();
     if (!level) return;
-    PlaneContext<kRun, true> context(model_, around_, coder_.shift, band, component, tile_.widths[band],
+    PlaneContext<kRun, true> context(model_, around_, 0, band, component, tile_.widths[band],
                                      tile_.heights[band]);
     context.set_level(level);
     context.set_weights(context.usual_weights());
@@ -57,7 +57,7 @@ class LossyTileDecoder {
     coder_.start_plane(tile_.area(band));
     for (int y = 0; y < context.height; ++y) {
       if (coder_.skip_row(context, y)) continue;
-      context.for_each_run(y, [&](Run<kRun>& run) {
+      context.for_each_run(y, [&](Run<kRun>& run) WVC_INLINED {
         if (coder_.decode(context, run, steps + run.offset)) context.keep_values(run, steps + run.offset);
       });
     }

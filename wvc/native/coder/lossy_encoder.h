@@ -40,10 +40,8 @@ class LossyTileEncoder {
     // Steps are kept in 16 bits, with room for the shares.
     while (peak / step_factor(coarseness_) > 6000 && coarseness_ < kMaxCoarseness) ++coarseness_;
     step_factor_ = step_factor(coarseness_);
-    const double spread = std::sqrt(fit.energy() / (2.0 * tile_.width() * tile_.height()));
-    shift_ = shift_of_mean(0.5 * spread / step_factor_);
 
-    ResidualEncoder<kRun> coder(model_, tile_, shift_, workspace_);
+    ResidualEncoder<kRun> coder(model_, tile_, workspace_);
     coder.plain.signed_number(coarseness_);
     for (const Turn& turn : turns) coder.plain.signed_number(turn.tangent, kTurnOrder);
     for (int c = 1; c < tile_.components; ++c) shares_.write(coder.plain, c);
@@ -198,9 +196,9 @@ class LossyTileEncoder {
 
   void encode_plane(ResidualEncoder<kRun>& coder, int band, int component) {
     const int64_t likely = round_plane(band, component), before = coder.nonzero_count();
-    if (!likely) return coder.plain.bits(0, 5);
-    Context context(model_, around_, shift_, band, component, tile_.widths[band], tile_.heights[band]);
-    context.set_level(level_of_mean(static_cast<double>(likely), tile_.area(band), shift_));
+    if (!likely) return coder.write_level(0);
+    Context context(model_, around_, 0, band, component, tile_.widths[band], tile_.heights[band]);
+    context.set_level(level_of_mean(static_cast<double>(likely) / static_cast<double>(tile_.area(band))));
     context.set_weights(context.usual_weights());
 
     coder.start_plane(context, {});
@@ -209,7 +207,7 @@ class LossyTileEncoder {
         coder.skip(context.width);
         continue;
       }
-      context.for_each_run(y, [&](Run<kRun>& run) {
+      context.for_each_run(y, [&](Run<kRun>& run) WVC_INLINED {
         alignas(32) int16_t others[kRun];
         int16_t* steps = component ? others : first_steps_ + run.offset;
         context.estimate(run);
@@ -227,7 +225,7 @@ class LossyTileEncoder {
       coder.drop_plane();
       around_.levels[context.plane] = 0;
     }
-    coder.plain.bits(around_.levels[context.plane], 5);
+    coder.write_level(around_.levels[context.plane]);
     if (around_.levels[context.plane]) coder.end_plane();
   }
 
@@ -246,7 +244,7 @@ class LossyTileEncoder {
 uint8_t* strong_cells_;
 std::vector<uint8_t> promising_;  // rows with a sample that may be kept
   float step_factor_ = 1;
-  int coarseness_ = 0, shift_ = 0;
+  int coarseness_ = 0;
 };
 
 }  // namespace wvc::WVC_PATH

@@ -13,7 +13,7 @@ constexpr int kWeightLimit = 63;  // of that change
 struct SampledRows {
   int first, step;
 
-  SampledRows(int width, int height) : step(std::max(width * height / 2048, 1) | 1) {
+  SampledRows(int width, int height) : step(std::max(width * height / 1536, 1) | 1) {
     first = std::min(step / 2 + 1, height - 1);
   }
 };
@@ -73,7 +73,9 @@ class NormalEquations {
     for (int row = taps_ - 1; row >= 0; --row) {
       double rest = system[row][taps_] * (1 << kWeightShift);
       for (int column = row + 1; column < taps_; ++column) rest -= system[row][column] * weights[column];
-      const double change = clamp<double>(rest / system[row][row] - usual[row], -kWeightLimit, kWeightLimit);
+      // A tiny weight saves too little to be worth the time of its tap.
+const double ideal = std::abs(rest) < 1.5 * system[row][row] ? 0 : rest / system[row][row];
+const double change = clamp<double>(ideal - usual[row], -kWeightLimit, kWeightLimit);
       weights[row] = usual[row] + static_cast<int>(std::rint(change));
     }
   }

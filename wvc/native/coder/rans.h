@@ -13,7 +13,7 @@ constexpr int kRunWords = 64;  // the most words that one run moves
 #if WVC_AVX2
 // For each mask of eight lanes, the permutations that move words between the lanes and the stream.
 struct LaneMoves {
-  alignas(8) uint8_t take[256][8];  // lowest lane first, from the end of eight words
+  alignas(32) uint8_t take[256][32];  // bytes: lowest lane first, from the end of eight words
   alignas(8) uint8_t give[256][8];  // highest lane first, to the start of eight words
 };
 
@@ -21,7 +21,11 @@ constexpr LaneMoves make_lane_moves() {
   LaneMoves moves{};
   for (int mask = 0; mask < 256; ++mask) {
     for (int lane = 0, taken = 0, given = 0; lane < 8; ++lane) {
-      if (mask >> lane & 1) moves.take[mask][lane] = static_cast<uint8_t>(7 - taken++);
+      const bool takes = mask >> lane & 1;
+for (int byte = 0; byte < 4; ++byte) {
+moves.take[mask][4 * lane + byte] = static_cast<uint8_t>(takes && byte < 2 ? 14 - 2 * taken + byte : 0x80);
+}
+taken += takes;
       if (mask >> (7 - lane) & 1) moves.give[mask][given++] = static_cast<uint8_t>(7 - lane);
     }
   }
@@ -109,10 +113,10 @@ class RansDecoder {
       WVC_UNROLLED for (int v = 0; v < kBatch; ++v) {
         const States state = (entries[v] >> 12 & 0xfff) * (states[v] >> kPrecision) + (entries[v] & 0xfff);
         const Ints hungry = state >> 16 == 0;
-        const int mask = _mm256_movemask_ps(__m256(hungry));
-        const States words = permute(widen_words(cursor - 16), kLaneMoves.take[mask]);
-        states[v] = hungry ? state << 16 | words : state;
-        cursor -= 2 * count_bits(mask);
+        const uint64_t mask = static_cast<uint32_t>(_mm256_movemask_ps(__m256(hungry)));
+        const __m256i words = _mm256_broadcastsi128_si256(_mm_loadu_si128(reinterpret_cast<const __m128i*>(cursor - 16)));
+        states[v] = state << States(hungry & 16) | States(_mm256_shuffle_epi8(words, __m256i(load(kLaneMoves.take[mask]))));
+        cursor -= 2 * __builtin_popcountll(mask);
       }
       WVC_UNROLLED for (int v = 0; v < kBatch; v += 2) {
         store(tokens + start + 8 * v, narrow_saturated(Ints(entries[v]) >> 24, Ints(entries[v + 1]) >> 24));

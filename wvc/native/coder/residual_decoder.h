@@ -12,8 +12,9 @@ class ResidualDecoder {
   ResidualDecoder(const Model& model, TileBytes bytes, Workspace& workspace)
       : data_(padded_copy(bytes, workspace)),
         plain(data_, bytes.size),
-        rans_(model, data_, bytes.size, read_lane_shift()),
-        shift(static_cast<int>(plain.bits(5))) {}
+        rans_(model, data_, bytes.size, read_lane_shift()) {}
+
+  int read_level() { return plain.bits(1) ? std::max(static_cast<int>(plain.bits(kLevelBits)), 1) : 0; }
 
   // Reads the plane's surprises: the quiet samples that are not zero.
   void start_plane(int64_t area) {
@@ -126,8 +127,7 @@ class ResidualDecoder {
   std::vector<Surprise> surprises_;
   Surprise* next_ = nullptr;
 
- public:
-  const int shift;
+ 
 };
 
 }  // namespace wvc::WVC_PATH

@@ -11,10 +11,10 @@ template <int kRun>
 class ResidualEncoder {
  public:
   template <class T>
-  ResidualEncoder(const Model& model, const Tile<T>& tile, int shift, Workspace& workspace)
+  ResidualEncoder(const Model& model, const Tile<T>& tile, Workspace& workspace)
       : workspace_(workspace),
         first_record_(workspace.records.size()),
-        shift_(shift),
+        
         rans_(model, workspace,
               int64_t{tile.bands} * tile.components * tile.height() * 2 *
                   ((tile.width() + 1) / 2 / kRun + 1)) {}
@@ -27,6 +27,8 @@ class ResidualEncoder {
     late_bits_.clear();
     if (workspace_.recording) start_record(context, weights);
   }
+
+  void write_level(int level) { level ? plain.bits(2 * level + 1, 1 + kLevelBits) : plain.bits(0, 1); }
 
   void skip(int quiet_zeros) { gap_ += quiet_zeros; }
 
@@ -84,7 +86,7 @@ class ResidualEncoder {
     const int lane_shift = std::min(bit_length(nonzero_count_ / nonzeros_per_lane / 2), kMaxLaneShift);
     BitWriter whole;
     whole.bits(std::min(lane_shift, bit_length(kRun - 1)), 3);
-    whole.bits(shift_, 5);
+    
     whole.append(plain);
     const auto [words, size] = rans_.finish(std::min(lane_shift, bit_length(kRun - 1)));
     return whole.finish(words, size);
@@ -136,7 +138,7 @@ class ResidualEncoder {
     std::vector<int32_t> both(weights[0].begin(), weights[0].end());
     both.insert(both.end(), weights[1].begin(), weights[1].end());
     workspace_.records.push_back({workspace_.records.size() == first_record_, context.kind, context.component,
-                                  context.width, context.height, shift_, context.around.levels[context.plane],
+                                  context.width, context.height, context.around.levels[context.plane],
                                   zeros, zeros, zeros, both});
   }
 
@@ -153,7 +155,7 @@ class ResidualEncoder {
 
   Workspace& workspace_;
   size_t first_record_;
-  int shift_;
+  
   RansEncoder<kRun> rans_;
   BitWriter late_bits_;  // escapes and low bits, which follow the plane's surprises
   std::vector<std::pair<int64_t, int64_t>> surprises_;
