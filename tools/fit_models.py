@@ -29,11 +29,11 @@ Model = dict[str, Any]
 Place = tuple[int, int, int, int]  # bands back, components back, rows down, columns right
 
 KINDS = list(product(range(4), range(3), range(2)))  # band, component, phase
-SLOTS = 2048
+SLOTS = 1024
 PAD = 4
 SAMPLES_PER_KIND = 150_000
-MOST_SCALE_LOADS = {"exact": 9, "lossy": 9}
-MOST_SIGN_TAPS = 6
+MOST_SCALE_LOADS = {"exact": 11, "lossy": 9}
+MOST_SIGN_TAPS = 5
 LOSSY_SETTINGS = [{"quality": q, "tune": t} for q, t in [(25, "psnr"), (50, "visual"), (75, "psnr"), (92, "visual")]]
 
 
@@ -84,40 +84,29 @@ def scale_places(band: int, component: int, phase: int) -> list[Place]:
     square = list(product((-1, 0, 1), repeat=2))
     wider = [*square, (2, 0), (2, 1), (0, 2), (0, -2), (1, 2), (1, -2)]
     others = [(1, 0, wider), (2, 0, square), (0, 1, wider), (0, 2, square)]
-    return sorted(
-        [(0, 0, *place) for place in own]
-        + [
-            (bands, components, *place)
-            for bands, components, places in others
-            for place in places
-            if bands <= band % 3 and components <= component
-        ]
-    )
+    places = [(0, 0, *place) for place in own] + [
+        (bands, components, *place)
+        for bands, components, near in others
+        for place in near
+        if bands <= band % 3 and components <= component
+    ]
+    return sorted(places, key=lambda place: (-place[0], -place[1], place[2:]))  # the freshest, which may stall, last
 
 
 def predictor_places(band: int, component: int, phase: int) -> list[Place]:
-    near = [(-1, 0), *([(0, -1), (0, 1)] if phase else [])]
-    places = [(0, 0, *place) for place in [*near, (-2, 0), *([] if component else [(-1, -1), (-1, 1)])]]
-    if component:
-        places += [(0, 1, *place) for place in [(0, 0), *near]]
-    if component > 1:
-        places += [(0, 2, *place) for place in [(0, 0), *near]]
-    if band == 1 and not component:  # the four HL samples around an LH sample
-        places += [(1, 0, dy, dx) for dy in (0, 1) for dx in (-1, 0)]
-    if band == 2 and not component:
-        places += [(1, 0, 0, 0), (1, 0, 0, 1), (2, 0, 0, 0), (2, 0, 1, 0)]
-    return places
+    own = [(-2, 0), (-1, 0), *([(0, -1), (0, 1)] if phase else [])]
+    return [(0, back, 0, 0) for back in range(1, component + 1)] + [(0, 0, *place) for place in own]
 
 
 def sign_places(band: int, component: int, phase: int) -> list[Place]:
-    own = [(0, 0, dy, dx) for dy in (-2, -1) for dx in range(-2, 3)] + [(0, 0, 0, dx) for dx in (-3, -1, 1, 3) if phase]
-    return own + [(back, 0, dy, dx) for back in range(1, band % 3 + 1) for dy in range(-1, 3) for dx in range(-2, 3)]
+    above = [(0, 0, dy, dx) for dy in (-2, -1) for dx in range(-2, 3)]
+    return above + [(0, 0, 0, dx) for dx in (-3, -1, 1, 3) if phase]
 
 
 def seed_model(name: str) -> Model:
     stencils = []
     for kind in KINDS:
-        near = [place for place in scale_places(*kind) if max(map(abs, place[2:])) <= 1]
+        near = [place for place in scale_places(*kind) if sum(map(abs, place[2:])) <= (2 if place[:2] == (0, 0) else 0)]
         predictor = predictor_places(*kind) if name == "exact" else []
         stencils.append([[[*p, 240 // len(near)] for p in near], [[*p, 0] for p in predictor], 16])
     if name == "exact":
@@ -129,9 +118,8 @@ def seed_model(name: str) -> Model:
 
 def with_open_tables(model: Model) -> Model:
     """Tables that hold every token, so that the encoder records them all and no escapes."""
-    return model | {
-        "frequencies": [[SLOTS - 253 * 8] + [8] * 253] * (4 * (12 - model["quiet_octave"]) * model["leans"])
-    }
+    count = 2 * (12 - model["quiet_octave"]) * model["leans"]
+    return model | {"frequencies": [[SLOTS - 253 * 4] + [4] * 253] * count}
 
 
 def gather(
@@ -204,7 +192,7 @@ def affordable(places: list[Place], worth: dict[int, float], most_loads: int) ->
         free = {i: share for i, share in worth.items() if i not in kept}
         loads = [[i] for i in free] + [[i, i + 1] for i in free if i + 1 in free and is_next(places[i], places[i + 1])]
         best = max(loads, key=lambda load: sum(free[i] for i in load), default=[])
-        kept += best if sum(free[i] for i in best) > 0.012 else []
+        kept += best if sum(free[i] for i in best) > 0.008 else []
     return sorted(kept)
 
 
@@ -247,7 +235,7 @@ def make_table(counts: Array, scale: float) -> list[int]:
     prior = np.exp(-np.abs(np.arange(-128, 128)) * np.arcsinh(1 / scale))
     shares = counts + 200 * prior / prior.sum()
     shares /= shares.sum()
-    limit = min(max(np.count_nonzero((shares[129:] + shares[127:0:-1]) * SLOTS > 1.0), 1), 126)
+    limit = min(max(np.count_nonzero((shares[129:] + shares[127:0:-1]) * SLOTS > 0.8), 1), 126)
     inside = shares[128 - limit : 129 + limit]
     shares = np.array([1 - inside.sum(), *inside])
     frequencies = np.maximum(np.floor(shares * SLOTS * 0.9), 1)
@@ -260,10 +248,9 @@ def refit_tables(model: Model, planes: Iterator[Plane]) -> None:
     counts = np.zeros((len(model["frequencies"]) + 1) * 256)
     for plane in planes:
         counts += np.bincount((plane.tables * 256 + plane.tokens + 128).ravel(), minlength=len(counts))
-    model["frequencies"] = [
-        make_table(row, 2 ** ((index // model["leans"] + 0.5) / 4 + model["quiet_octave"] - 8))
-        for index, row in enumerate(counts.reshape(-1, 256)[1:])
-    ]
+    graded = counts.reshape(-1, 256)[1:]
+    scales = [2 ** ((index // model["leans"] + 0.5) / 2 + model["quiet_octave"] - 8) for index in range(len(graded))]
+    model["frequencies"] = list(map(make_table, graded, scales))
 
 
 def fit(name: str, images: list[Array]) -> Model:

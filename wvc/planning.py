@@ -91,7 +91,7 @@ class Plan:
 
     def _usual_levels(self) -> int:
         """Pairs of levels, until the base image is small."""
-        small = 64 if self.quality is None else 16
+        small = 256 if self.quality is None else 16
         levels = 2
         while levels < 6 and reduced(max(self.width, self.height), levels) > small:
             levels += 2 if self.quality is None else 1

@@ -53,7 +53,7 @@ struct Rounding {
   int bias;      // taken from the half at which magnitudes round up
   int lowest;    // the threshold between 0 and 1 in busy places
   int highest;   // and in quiet ones
-  int slope;     // its fall with each grade of scale, in quarters
+  int slope;     // its fall with each grade of scale, in halves
   int lean;      // its fall with each lean towards the coefficient's sign
   int company;   // its fall with each significant neighbour that is coded later
   int bit_cost;  // the squared error worth one bit of side information, in 1/256 of a squared step

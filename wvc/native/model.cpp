@@ -50,7 +50,7 @@ void add_table(Model& model, const std::vector<int>& frequencies) {
 Model::Model(int quiet_octave, int leans, int lean_shift, int gain_slope, std::vector<Stencil> all_stencils,
              const std::vector<std::vector<int>>& frequencies)
     : quiet_octave(quiet_octave),
-      grades(4 * (12 - quiet_octave)),
+      grades(2 * (12 - quiet_octave)),
       leans(leans),
       lean_shift(lean_shift),
       gain_slope(gain_slope),
@@ -61,7 +61,8 @@ Model::Model(int quiet_octave, int leans, int lean_shift, int gain_slope, std::v
     const int band = index / 2 / kComponentKinds, component = index / 2 % kComponentKinds;
     check_taps(stencils[index].scale, kMaxScaleTaps, band, component, index % 2);
     check_taps(stencils[index].value, kMaxValueTaps, band, component, index % 2);
-  }
+for (const Tap& tap : stencils[index].value) require(!tap.bands_back && tap.dy <= 0, "a value is no longer kept");
+}
 
   by_slot.reserve((frequencies.size() + 1) * kSlots);
   limits.push_back(0);

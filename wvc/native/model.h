@@ -7,15 +7,15 @@
 
 namespace wvc {
 
-constexpr int kPrecision = 11;  // frequencies sum to 2^11
+constexpr int kPrecision = 10;  // frequencies sum to 2^10
 constexpr uint32_t kSlots = 1u << kPrecision;
 constexpr int kEscape = -128;  // the token of a value beyond its table
 constexpr uint32_t kEscapeFlag = 1u << 31;
 
 constexpr int kBandKinds = 4;       // HL, LH, HH and the base image
 constexpr int kComponentKinds = 3;  // first, second, later
-constexpr int kMaxScaleTaps = 48;
-constexpr int kMaxValueTaps = 19;
+constexpr int kMaxScaleTaps = 24;
+constexpr int kMaxValueTaps = 8;
 constexpr int kReachUp = 3, kReachDown = 2, kReachSide = 4;
 
 struct Tap {
@@ -40,7 +40,7 @@ struct Model {
   }
 
   int quiet_octave;  // a scale below 2^this / 256 is quiet: run-length coded
-  int grades;        // quarter octaves from there up to a scale of 16
+  int grades;        // half octaves from there up to a scale of 16
   int leans, lean_shift;
   int gain_slope;  // in eighths: how far another plane's magnitudes are scaled to this plane's mean
   std::vector<Stencil> stencils;
@@ -49,7 +49,7 @@ struct Model {
   std::vector<int> limits;
   std::vector<uint32_t> by_slot;      // [table][slot]: token << 24 | frequency << 12 | offset
   std::vector<uint32_t> by_token;     // [table][token + 128]: escape flag | frequency << 16 | start
-  std::vector<uint64_t> reciprocals;  // [frequency]: 2^43 / frequency, rounded up
+  std::vector<uint64_t> reciprocals;  // [frequency]: 2^42 / frequency, rounded up
 };
 
 }  // namespace wvc

@@ -75,7 +75,7 @@ class BitReader {
     return value;
   }
 
-  uint64_t number(int order = 0) {
+  WVC_INLINE uint64_t number(int order = 0) {
     const int length = lowest_bit(peek() | uint64_t{1} << 33);
     if (length > 32) throw DamagedTile("it holds an overlong number");
     bits(length + 1);

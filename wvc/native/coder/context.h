@@ -95,17 +95,22 @@ class Neighbourhood {
         rows_(kReachUp + tile.height() + kReachDown),
         plane_size_(32 + rows_ * stride),
         magnitudes_(workspace.magnitudes.reserve<uint8_t>(tile.bands * components * plane_size_)),
-        values_(workspace.values.reserve<int16_t>(tile.bands * components * plane_size_)),
+        values_(workspace.values.reserve<int16_t>(components * plane_size_)),
         busy_(workspace.busy_rows.zeroed<uint8_t>(tile.bands * components * rows_)) {}
 
   uint8_t* magnitudes(int plane) const { return magnitudes_ + plane * plane_size_ + 32 + kReachUp * stride; }
-  int16_t* values(int plane) const { return values_ + plane * plane_size_ + 32 + kReachUp * stride; }
+  // Of the band that is being coded.
+int16_t* values(int component) const { return values_ + component * plane_size_ + 32 + kReachUp * stride; }
   // Which rows of a lossy plane hold anything but zero.
   uint8_t* busy(int plane) const { return busy_ + plane * rows_ + kReachUp; }
 
-  void clear(int plane) const {
+  // An exact plane overwrites all its values, so one as wide as the last needs no clearing.
+  void clear(int plane, int width, bool is_lossy) {
     std::fill_n(magnitudes_ + plane * plane_size_, plane_size_, 0);
-    std::fill_n(values_ + plane * plane_size_, plane_size_, 0);
+    const int component = plane % components;
+    if (std::exchange(widths_[component], width) != width || is_lossy) {
+      std::fill_n(values_ + component * plane_size_, plane_size_, 0);
+    }
   }
 
   int64_t offset(int dy, int column) const { return dy * stride + (column & 1) * half + (column >> 1); }
@@ -117,6 +122,7 @@ class Neighbourhood {
   int levels[3 * kMaxComponents] = {};
 
  private:
+  int widths_[kMaxComponents] = {};
   int64_t rows_, plane_size_;
   uint8_t* magnitudes_;
   int16_t* values_;
@@ -165,12 +171,12 @@ class PlaneContext {
         around(around),
         
         magnitudes_(around.magnitudes(plane)),
-        values_(around.values(plane)),
+        values_(around.values(component)),
         busy_(around.busy(plane)),
         last_grade_(splat(model.grades - 1)),
         leans_(splat(model.leans)),
         lean_scale_(Words(splat(1 << (16 - model.lean_shift)))) {
-    around.clear(plane);
+    around.clear(plane, width, kLossy);
   }
 
   const Stencil& stencil(int phase) const { return model.stencil(kind, component, phase); }
@@ -188,7 +194,7 @@ class PlaneContext {
   const int16_t* value_source(int phase, const Tap& tap) const {
     const int source = around.source_plane(plane, tap);
     if (source != plane && !around.levels[source]) return nullptr;
-    return around.values(source) + around.offset(tap.dy, phase + tap.dx);
+    return around.values(component - tap.components_back) + around.offset(tap.dy, phase + tap.dx);
   }
 
   void set_weights(const PredictorWeights& weights) {
@@ -207,7 +213,7 @@ class PlaneContext {
     around.levels[plane] = level;
     shift_ = magnitude_shift(level);
     first_active_ = Words(splat(std::max(1 << model.quiet_octave >> shift_, 1)));
-    grade_zero_ = splat(kLogOfOne + 4 * (model.quiet_octave - shift_));
+    grade_zero_ = splat(kLogOfOne + 2 * (model.quiet_octave - shift_));
     for (int phase = 0; phase < 2; ++phase) {
       floors_[phase] = Words(splat(mean_of_level(level, stencil(phase).floor)));
       for (const Tap& tap : stencil(phase).scale) {
@@ -281,17 +287,18 @@ class PlaneContext {
     predict(run);
 
     WVC_UNROLLED for (int v = 0; v < kVectors; ++v) {
-      const Shorts grades = (quarter_octaves(add_saturated(sums[v], floors_[run.phase])) - grade_zero_) & active[v];
+      const Shorts grades = (half_octaves(add_saturated(sums[v], floors_[run.phase])) - grade_zero_) & active[v];
       // The grades past the last table use the tables of its octave again.
-      const Shorts tables = lesser(grades, (last_grade_ - 3) | (grades & 3)) * leans_ + load(run.leans + v * kLanes);
+      const Shorts tables = lesser(grades, (last_grade_ - 1) | (grades & 1)) * leans_ + load(run.leans + v * kLanes);
       store(run.grades + v * kLanes, grades);
       store(run.tables + v * kLanes, (tables + 1) & active[v]);
     }
+    
   }
 
   // Beyond the last table, each octave of scale moves one more low bit out of the token.
   WVC_INLINE Shorts has_low_bits(const Run<kRun>& run, int v) const { return load(run.grades + v * kLanes) > last_grade_; }
-  WVC_INLINE int low_bits(int grade) const { return std::min(std::max(grade - model.grades + 4, 0) >> 2, 30); }
+  
 
   // Makes a run's residuals known to the samples after it.
   template <class I>
@@ -312,7 +319,8 @@ class PlaneContext {
 
   template <class I>
   WVC_INLINE void keep_values(const Run<kRun>& run, const I* samples) const {
-    constexpr int kLimit = kLossy ? kLossyValueLimit : kValueLimit;
+    if (!kLossy && sizeof(I) == 2) return;  // these are coded in place
+    const Shorts limit = splat(kLossy ? kLossyValueLimit : kValueLimit);
     int16_t* kept = values_ + run.offset;
     [[maybe_unused]] const int down = kLossy ? 0 : value_shift;
     Shorts any{};
@@ -323,7 +331,7 @@ class PlaneContext {
       } else {
         values = narrow_saturated(load(samples + i) >> down, load(samples + i + kLanes / 2) >> down);
       }
-      store(kept + i, clamp(values, splat(-kLimit), splat(kLimit)));
+      store(kept + i, clamp(values, -limit, limit));
       any |= values;
     }
     if (kLossy) busy_[run.y] |= !is_zero(Words(any));

@@ -14,6 +14,16 @@ WVC_INLINE int64_t sum_of_sizes(const I* row, int count) {
   return sum;
 }
 
+// Room for `rows` of samples in the neighbourhood's layout. Samples of 16 bits are their own values.
+template <class I>
+I* exact_samples(const Neighbourhood& around, int component, int rows, Workspace& workspace) {
+  if constexpr (sizeof(I) == 2) {
+    return around.values(component);
+  } else {
+    return workspace.planes.reserve<I>(around.stride * rows);
+  }
+}
+
 template <int kRun, class I>
 class ExactTileEncoder {
   using Context = PlaneContext<kRun, false>;
@@ -25,7 +35,7 @@ class ExactTileEncoder {
         workspace_(workspace),
         around_(tile, kRun, workspace),
         shift_(sizeof(I) == 2 ? 0 : choose_value_shift()),
-        samples_(workspace.planes.reserve<I>(around_.stride * tile.height())),
+        samples_(nullptr),
         coder_(model, tile, workspace) {}
 
   Bytes encode() {
@@ -58,10 +68,11 @@ class ExactTileEncoder {
 
   // Copies the plane into the neighbourhood's layout; false if it is all zero.
   bool split_columns(const Context& context, int band) {
+    samples_ = exact_samples<I>(around_, context.component, context.height, workspace_);
     Vector<I> any{};
     for (int y = 0; y < context.height; ++y) {
       I* row = samples_ + around_.offset(y, 0);
-      if (context.width % (2 * kRun)) clear_row(row, around_.stride);
+      if (sizeof(I) > 2 && context.width % (2 * kRun)) clear_row(row, around_.stride);
       deinterleave(tile_.row(band, context.component, y), context.width, row, row + around_.half);
       context.for_each_run(y, [&](Run<kRun>& run) WVC_INLINED {
         context.keep_values(run, samples_ + run.offset);
@@ -141,7 +152,7 @@ void decode_exact_plane(PlaneContext<kRun, false>& context, ResidualDecoder& cod
   context.set_weights(weights);
 
   coder.start_plane(int64_t{context.width} * context.height);
-  for (int y = 0; y < context.height; ++y, plane += stride) {
+  for (int y = 0; y < context.height; ++y, plane += stride, samples += sizeof(I) == 2 ? context.around.stride : 0) {
     context.for_each_run(y, [&](Run<kRun>& run) WVC_INLINED {
       I* out = samples + run.phase * context.around.half + run.start;
       coder.decode(context, run, out);
@@ -158,7 +169,7 @@ void decode_exact_tile(const Model& model, TileBytes bytes, const Tile<I>& tile,
   ResidualDecoder coder(model, bytes, workspace);
   const int value_shift = sizeof(I) > 2 ? static_cast<int>(coder.plain.bits(5)) : 0;
   Neighbourhood around(tile, kRun, workspace);
-  I* samples = workspace.planes.reserve<I>(around.stride);
+  
   for (int band = 0; band < tile.bands; ++band) {
     for (int c = 0; c < tile.components && tile.area(band); ++c) {
       const int level = coder.read_level();
@@ -169,7 +180,7 @@ void decode_exact_tile(const Model& model, TileBytes bytes, const Tile<I>& tile,
       PlaneContext<kRun, false> context(model, around, value_shift, band, c, tile.widths[band],
                                         tile.heights[band]);
       context.set_level(level);
-      decode_exact_plane(context, coder, samples, tile.row(band, c, 0), tile.row_stride);
+      decode_exact_plane(context, coder, exact_samples<I>(around, c, 1, workspace), tile.row(band, c, 0), tile.row_stride);
     }
   }
   coder.finish();

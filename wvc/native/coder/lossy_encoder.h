@@ -187,7 +187,7 @@ class LossyTileEncoder {
       if (run.active) {
         const Shorts grades = load(run.grades + i);
         const Shorts lean = negate_where(sign ^ load(run.flips + i), load(run.leans + i));
-        threshold -= (grades * splat(rounding_.slope) >> 2) + lean * splat(rounding_.lean);
+        threshold -= (grades * splat(rounding_.slope) >> 1) + lean * splat(rounding_.lean);
       }
       const Shorts kept = Shorts(absolute(strength)) >= threshold;
       store(steps + i, negate_where(sign, load(here + i) & kept));

@@ -32,8 +32,8 @@ class NormalEquations {
     if (samples_ + kRun > kMostSamples) return;
     for (int i = 0; i < kRun; i += kLanes) {
       Words total = Words(splat(2 * count));
-      for (int term = 0; term < count; ++term) total += absolute(load(sources[term] + origin + i));
-      const Ints pairs = Ints(total);
+      for (int term = 0; term < count; ++term) total = add_saturated(total, absolute(load(sources[term] + origin + i)));
+      const Unsigned pairs = Unsigned(total);
       const Shorts scale = Shorts(scale_of(pairs & 0xffff) | scale_of(pairs >> 16) << 16);
       for (int term = 0; term < count; ++term) {
         store(terms_ + term * kStride + samples_ + i, (load(sources[term] + origin + i) * scale + 16) >> 5);
@@ -96,8 +96,8 @@ const double change = clamp<double>(ideal - usual[row], -kWeightLimit, kWeightLi
  private:
   static constexpr int kStride = kMostSamples + 32;
 
-  WVC_INLINE static Ints scale_of(Ints total) {
-    return __builtin_convertvector(32000.0f / __builtin_convertvector(total, Floats), Ints);
+  WVC_INLINE static Ints scale_of(Unsigned total) {
+    return __builtin_convertvector(32000.0f / to_floats(Ints(total)), Ints);
   }
 
   // One term times four others; those past the diagonal repeat it.
@@ -136,7 +136,7 @@ PredictorWeights fit_predictor(const PlaneContext<kRun, false>& context, Workspa
       usual[taps] = weights[phase][place];
       taps += sources[taps] != nullptr;
     }
-    sources[taps] = context.around.values(context.plane) + context.around.offset(0, phase);
+    sources[taps] = context.around.values(context.component) + context.around.offset(0, phase);
 
     NormalEquations equations(workspace);
     for (int y = rows.first; y < context.height; y += rows.step) {

@@ -199,7 +199,7 @@ return symbols;
         *cursor = static_cast<uint16_t>(state);
         cursor += full;
         state >>= 16 * full;
-        // Exact, and within 64 bits, because the state is now below frequency * 2^21.
+        // Exact, and within 64 bits, because the state is now below frequency * 2^22.
         const uint32_t quotient = static_cast<uint32_t>(state * reciprocals[frequency] >> (32 + kPrecision));
         states_[i & last_lane] = state + quotient * (kSlots - frequency) + (symbols[i] & 0xffff);
       }

@@ -53,13 +53,7 @@ class ResidualDecoder {
         unfinished[i / kLanes] = (load(tokens + i) == splat(kEscape)) | context.has_low_bits(run, i / kLanes);
         store_widened(residuals + i, negate_where(load(run.flips + i), load(tokens + i)));
       }
-      for (uint64_t special = bits_of(unfinished); special; special &= special - 1) {
-        const int i = lowest_bit(special);
-        const uint32_t flip = static_cast<uint32_t>(run.flips[i]);
-        const int limit = context.model.limits[run.tables[i]];
-        residuals[i] =
-            wrap<I>((widen_token(tokens[i], limit, context.low_bits(run.grades[i])) ^ flip) - flip);
-      }
+      if (const uint64_t samples = bits_of(unfinished)) finish_samples(context.model, run, tokens, samples, residuals);
     } else {
       WVC_UNROLLED for (int i = 0; i < kRun; i += kCount<I>) store(residuals + i, Vector<I>{});
       // A lossy plane's neighbourhood starts as zeros.
@@ -98,13 +92,26 @@ class ResidualDecoder {
     return lane_shift;
   }
 
-  WVC_INLINE uint32_t widen_token(int token, int limit, int low_bits) {
-    uint32_t high = static_cast<uint32_t>(token);
-    if (token == kEscape) {
-      const uint32_t sign = 0u - static_cast<uint32_t>(plain.bits(1));
-      high = (static_cast<uint32_t>(plain.number(escape_order(limit)) + limit + 1) ^ sign) - sign;
+  // Adds what the plain bits hold of some samples: the rest of an escape, and low bits.
+  template <int kRun, class I>
+  void finish_samples(const Model& model, const Run<kRun>& run, const int16_t* tokens, uint64_t samples, I* residuals) {
+    BitReader bits = plain;  // a copy stays in registers
+    const int first_wide = model.grades - 2;
+    for (; samples; samples &= samples - 1) {
+      const int i = lowest_bit(samples);
+      uint32_t high = static_cast<uint32_t>(tokens[i]);
+      int low_bits = (run.grades[i] - first_wide) >> 1;
+      if (__builtin_expect(tokens[i] == kEscape, 0)) {
+        const int limit = model.limits[run.tables[i]];
+        const uint32_t sign = 0u - static_cast<uint32_t>(bits.bits(1));
+        high = (static_cast<uint32_t>(bits.number(escape_order(limit)) + limit + 1) ^ sign) - sign;
+        low_bits = std::max(low_bits, 0);
+      }
+      const uint32_t flip = static_cast<uint32_t>(run.flips[i]);
+      const uint32_t value = (high << low_bits) + static_cast<uint32_t>(bits.bits(low_bits)) - (1u << low_bits >> 1);
+      residuals[i] = wrap<I>((value ^ flip) - flip);
     }
-    return (high << low_bits) + static_cast<uint32_t>(plain.bits(low_bits)) - (1u << low_bits >> 1);
+    plain = bits;
   }
 
   template <class I>

@@ -51,7 +51,8 @@ class ResidualEncoder {
       for (special |= bits_of(has_low_bits); special; special &= special - 1) {
         const int i = lowest_bit(special);
         const int64_t value = run.flips[i] ? -int64_t{residuals[i]} : residuals[i];
-        tokens[i] = split_value(context.model, value, run.tables[i], context.low_bits(run.grades[i]));
+        const int low_bits = std::max(run.grades[i] - context.model.grades + 2, 0) >> 1;
+tokens[i] = split_value(context.model, value, run.tables[i], low_bits);
         symbols[i] = context.model.by_token[run.tables[i] << 8 | (tokens[i] + 128)];
       }
     }

@@ -35,6 +35,7 @@ class Synthesis {
   void push(int64_t y, Line<T> low, const Bands<T>& details, Emit emit) {
     if (y != next_row_) throw std::invalid_argument("a step is out of order");
     const int64_t x = band_columns.begin;
+    details.prefetch(y + 2, band_columns);
     merge(low, details.line(kHL, y, x), true, lifter_.row(2 * y));
     if (2 * y + 1 < level_.height) merge(details.line(kLH, y, x), details.line(kHH, y, x), false, lifter_.row(2 * y + 1));
     advance(emit);
