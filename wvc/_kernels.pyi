@@ -54,7 +54,7 @@ def stage(
     exact_model: Model,
     lossy_model: Model | None,
     matrices: Sequence[Sequence[float]],
-    rounding: Sequence[int],
+    roundings: Sequence[Sequence[int]],
 ) -> Stage: ...
 
 class Encoder:

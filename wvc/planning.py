@@ -1,5 +1,6 @@
 """From a frame's shape, type and options, and a look at its samples, to its header."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -15,6 +16,12 @@ _USUAL_MODES = {2: "LA", 3: "RGB", 4: "RGBA"}
 _STRIP_BYTES = 2**24  # that one step of the finest stage should stay within
 _SPAN_BYTES = 3 * 2**23  # of the image that one row of coarse blocks should stand for
 _DIRECT_TILE_BYTES = 2**20
+_PORTION_BYTES = 2**23  # rows are converted, and fetched from lazy arrays, this much at a time
+
+
+def with_components(rows: Any) -> Array:
+    array = np.asarray(rows)
+    return array if array.ndim == 3 else array[:, :, np.newaxis]
 
 
 class Plan:
@@ -59,6 +66,24 @@ class Plan:
     def needs_range(self) -> bool:
         return self.quality is not None and self.dtype.itemsize > 1
 
+    @property
+    def may_pad(self) -> bool:
+        return self.dtype.itemsize == 2 and not (self.is_wide or self.quality or self.max_error or self._coding.alpha)
+
+    def strips(self, rows: Any) -> Iterator[Array]:
+        """Slices rows of this frame into portions; whole chunks of a chunked array, so that none is fetched twice."""
+        portion = max(_PORTION_BYTES // self.row_bytes, 1)
+        chunks = getattr(rows, "chunksize", None) or getattr(rows, "chunks", None)
+        chunk = chunks[0] if isinstance(chunks, tuple) and isinstance(chunks[0], int) else 1
+        if 0 < chunk * self.row_bytes <= self.options.max_memory // 4:
+            portion = max(portion // chunk, 1) * chunk
+        for top in range(0, rows.shape[0], portion):
+            bottom = min(top + portion, rows.shape[0])
+            strip = with_components(rows[top:bottom])
+            if strip.shape != (bottom - top, self.width, self.components):
+                raise ValueError(f"slicing rows {top} to {bottom} of the array gave the shape {strip.shape}")
+            yield strip
+
     def direct_header(self) -> Header:
         pixel_bytes = self.components * self.dtype.itemsize
         rows = _power_of_two(_STRIP_BYTES // self.row_bytes, 1, 128)
@@ -66,7 +91,9 @@ class Plan:
         coding = replace(self._coding, block_rows=rows, colour=False)
         return Header(*self._frame, "direct", None, 0, columns, None, self.max_error, _coding=coding)
 
-    def wavelet_header(self, narrowed: bool = False, sample_range: float = 255) -> Header:
+    def wavelet_header(
+        self, narrowed: bool = False, sample_range: float = 255, padding: tuple[int, int] | None = None
+    ) -> Header:
         options = self.options
         wavelet = options.wavelet or ("9/7m" if self.quality is None else "9/7")
         block_size = options.block_size or _power_of_two(_STRIP_BYTES // (4 * self.row_bytes), 16, 128)
@@ -76,6 +103,7 @@ class Plan:
             self._coding,
             colour=colour,
             narrowed=narrowed,
+            padding=padding,
             block_rows=max(_power_of_two(_SPAN_BYTES // self.row_bytes, 1, 2048), 4 * block_size),
         )
         if self.quality is not None:
@@ -90,12 +118,11 @@ class Plan:
         return self.width, self.height, self.components, self.dtype, self.options.mode
 
     def _usual_levels(self) -> int:
-        """Pairs of levels, until the base image is small."""
-        small = 256 if self.quality is None else 16
-        levels = 2
-        while levels < 6 and reduced(max(self.width, self.height), levels) > small:
-            levels += 2 if self.quality is None else 1
-        return levels
+        """Enough for a quick thumbnail. Without loss, further ones save no bytes; with it, they do."""
+        side = max(self.width, self.height)
+        if self.quality is not None:
+            return next((levels for levels in range(2, 6) if reduced(side, levels) <= 16), 6)
+        return 0 if side <= 64 else next((levels for levels in (2, 4) if reduced(side, levels) <= 256), 6)
 
     def sample_range(self, rows: Array) -> float:
         """The span of the values in use, so that 12-bit data in 16-bit samples is not treated as nearly black."""

@@ -14,6 +14,7 @@ from wvc.container.layout import word_type
 from wvc.types import Array
 
 NARROW_LIMIT = 2**24  # codes below this leave 32-bit lifting room to grow
+PADDING_MARGIN = 32  # between the value that stands in for padding and the nearest real one
 
 
 class _IntegerCodes:
@@ -66,6 +67,26 @@ class _FloatCodes:
         return samples
 
 
+class _PaddingCodes:
+    """Scans and maps are often padded with a value far from their data. Moving it near spares the wavelet a cliff."""
+
+    linear_limit = NARROW_LIMIT
+
+    def __init__(self, padding: int, stand_in: int) -> None:
+        self._padding, self._stand_in = padding, stand_in
+
+    def encode(self, samples: Array) -> Array:
+        return (np.maximum if self._padding < self._stand_in else np.minimum)(samples, self._stand_in)
+
+    def decode(self, codes: Array) -> Array:
+        # At reduced size the border is blurred, and is drawn halfway through the margin.
+        if self._padding < self._stand_in:
+            codes[codes < self._stand_in + PADDING_MARGIN // 2] = self._padding
+        else:
+            codes[codes > self._stand_in - PADDING_MARGIN // 2] = self._padding
+        return codes
+
+
 class SampleCodec:
     """Arrays are (rows, columns, components)."""
 
@@ -73,7 +94,9 @@ class SampleCodec:
         self._header = header
         self._narrowed = header._coding.narrowed
         self._rounded = slice(0, header.components - header._coding.alpha)
-        self._codes: _IntegerCodes | _FloatCodes | None = None
+        self._codes: _IntegerCodes | _FloatCodes | _PaddingCodes | None = None
+        if header._coding.padding:
+            self._codes = _PaddingCodes(*header._coding.padding)
         if header.max_error:
             self._codes = (_FloatCodes if header.dtype.kind == "f" else _IntegerCodes)(header.dtype, header.max_error)
         self.word_type = np.dtype(f"u{header.dtype.itemsize}") if header.method == "direct" else word_type(header)

@@ -1,7 +1,8 @@
 """The signature, and the framing that every chunk shares."""
 
 from typing import NamedTuple
-from zlib import crc32
+
+from zlib_ng.zlib_ng import crc32  # ten times as fast as the one in zlib
 
 from wvc.container.fields import Fields, pack_numbers
 from wvc.container.sources import Source

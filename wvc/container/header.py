@@ -15,7 +15,7 @@ DTYPES = tuple(np.dtype(code) for code in ["?", "u1", "i1", "u2", "i2", "u4", "i
 WAVELETS = ("9/7", "9/7m", "5/3", "haar")
 
 _DIRECT, _EXACT_WAVELET, _LOSSY_WAVELET = range(3)
-_COMPONENT_AXIS, _ALPHA, _INDEXED, _COLOUR, _NARROWED, _BOUNDED = (1 << bit for bit in range(6))
+_COMPONENT_AXIS, _ALPHA, _INDEXED, _COLOUR, _NARROWED, _BOUNDED, _PADDED = (1 << bit for bit in range(7))
 
 
 @dataclass(frozen=True)
@@ -38,6 +38,7 @@ class Coding:
     narrowed: bool = False  # wide samples are small enough to be transformed as 32-bit numbers
     block_rows: int = 0  # the most image rows that one row of blocks should span
     quantiser: Quantiser | None = None
+    padding: tuple[int, int] | None = None  # a value far from all others, and the nearer one that stands in for it
 
 
 @dataclass(frozen=True)
@@ -71,13 +72,15 @@ class Header:
 def pack_header(header: Header) -> bytes:
     coding = header._coding
     switches = coding.component_axis, coding.alpha, coding.indexed, coding.colour, coding.narrowed, header.max_error
-    flags = sum(1 << bit for bit, switch in enumerate(switches) if switch)
+    flags = sum(1 << bit for bit, switch in enumerate([*switches, coding.padding]) if switch)
     method = _DIRECT if header.method == "direct" else _LOSSY_WAVELET if coding.quantiser else _EXACT_WAVELET
     packed = pack_numbers(header.width, header.height, header.components, DTYPES.index(header.dtype), flags, method)
     packed += pack_numbers(header.block_size.bit_length() - 1, coding.block_rows.bit_length() - 1)
     packed += pack_string((header.mode or "").encode("ascii"))
     if header.max_error:
         packed += struct.pack("<d", header.max_error)
+    if coding.padding:
+        packed += struct.pack("<ii", *coding.padding)
     if header.wavelet:
         packed += pack_numbers(WAVELETS.index(header.wavelet), header.levels)
     if quantiser := coding.quantiser:
@@ -88,11 +91,12 @@ def pack_header(header: Header) -> bytes:
 def parse_header(head: Data, place: str) -> Header:
     fields = Fields(head, place)
     width, height, components, sample_type, flags, method, block_shift, rows_shift, mode_size = fields.numbers(9)
-    if sample_type >= len(DTYPES) or flags >= 2 * _BOUNDED or method > _LOSSY_WAVELET:
+    if sample_type >= len(DTYPES) or flags >= 2 * _PADDED or method > _LOSSY_WAVELET:
         raise needs_upgrade("a sample type or a coding tool")
     dtype = DTYPES[sample_type]
     mode = bytes(fields.take(mode_size))
     max_error = struct.unpack("<d", fields.take(8))[0] if flags & _BOUNDED else None
+    padding = struct.unpack("<ii", fields.take(8)) if flags & _PADDED else None
     wavelet, levels = fields.numbers(2) if method != _DIRECT else (0, 0)
     if wavelet >= len(WAVELETS):
         raise needs_upgrade("a wavelet")
@@ -116,6 +120,8 @@ def parse_header(head: Data, place: str) -> Header:
         and not (flags & _NARROWED and (is_small_integer or dtype.kind == "b" or method != _EXACT_WAVELET))
         and not (flags & _NARROWED and dtype.kind == "f" and max_error is None)
         and (max_error is None or (0 < max_error < float("inf") and dtype.kind != "b" and not quantiser))
+        and (not padding or (is_small_integer and method == _EXACT_WAVELET and max_error is None))
+        and (not padding or (np.iinfo(dtype).min <= min(padding) < max(padding) <= np.iinfo(dtype).max))
         and (quality is None or 1 <= quality <= 100)
         and (not quantiser or (is_small_integer and not flags & _INDEXED and 2**-20 <= quantiser.step <= 2**20))
     ):
@@ -128,6 +134,7 @@ def parse_header(head: Data, place: str) -> Header:
         bool(flags & _NARROWED),
         1 << rows_shift,
         quantiser,
+        padding,
     )
     return Header(
         width,

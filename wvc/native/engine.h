@@ -57,6 +57,7 @@ struct Rounding {
   int lean;      // its fall with each lean towards the coefficient's sign
   int company;   // its fall with each significant neighbour that is coded later
   int bit_cost;  // the squared error worth one bit of side information, in 1/256 of a squared step
+int masking, knee, boost;
 };
 
 // One or two levels of the transform (or none: the base image) for one layer of components.
@@ -75,7 +76,7 @@ struct Stage {
   // Between coefficients and quantiser steps, in the direction of travel: for HL and LH, then for HH,
   // of the coarser level and then the finer one.
   std::vector<Matrix> matrices;
-  Rounding rounding;
+  std::array<Rounding, 2> roundings;  // of the coarser level and the finer one
 
   bool lossy() const { return lossy_model != nullptr; }
 };

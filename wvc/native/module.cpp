@@ -79,7 +79,7 @@ Window coarse_side(const Stage& stage, const ArrayWindow* window) {
 Stage make_stage(Sample arithmetic, Wavelet wavelet, int components, int depth, Range size,
                  std::pair<int, int> block, bool pixels, bool reversible_colour, float gain,
                  const Model* exact_model, const Model* lossy_model,
-                 const std::vector<std::vector<float>>& matrices, const std::array<int, 7>& rounding) {
+                 const std::vector<std::vector<float>>& matrices, const std::vector<std::array<int, 10>>& roundings) {
   require(arithmetic == Sample::kInt16 || arithmetic == Sample::kInt32 ,
           "a stage has no such arithmetic");
   require(components >= 1 && components <= kMaxComponents && depth >= 0 && depth <= 2,
@@ -90,22 +90,12 @@ Stage make_stage(Sample arithmetic, Wavelet wavelet, int components, int depth, 
   require(!reversible_colour || components >= 3, "the colour transform needs three components");
   require(!lossy_model || static_cast<int>(matrices.size()) == std::max(2 * depth, 1),
           "a lossy stage needs its matrices");
-  const auto [bias, lowest, highest, slope, lean, company, bit_cost] = rounding;
-  Stage stage{arithmetic,
-              wavelet,
-              components,
-              depth,
-              size.first,
-              size.second,
-              block.first,
-              block.second,
-              pixels,
-              reversible_colour,
-              gain,
-              exact_model,
-              lossy_model,
-              {},
-              {bias, lowest, highest, slope, lean, company, bit_cost}};
+  Stage stage{arithmetic, wavelet, components, depth, size.first, size.second, block.first, block.second, pixels,
+              reversible_colour, gain, exact_model, lossy_model, {}, {}};
+  for (size_t level = 0; level < roundings.size(); ++level) {
+    const auto [bias, lowest, highest, slope, lean, company, bit_cost, masking, knee, boost] = roundings[level];
+    stage.roundings.at(level) = {bias, lowest, highest, slope, lean, company, bit_cost, masking, knee, boost};
+  }
   for (const std::vector<float>& entries : matrices) {
     require(static_cast<int>(entries.size()) == components * components, "a matrix has the wrong size");
     Matrix& matrix = stage.matrices.emplace_back();
@@ -252,7 +242,7 @@ NB_MODULE(_kernels, module) {
   nb::class_<Stage>(module, "Stage");
   module.def("stage", make_stage, "arithmetic"_a, "wavelet"_a, "components"_a, "depth"_a, "size"_a, "block"_a,
              "pixels"_a, "reversible_colour"_a, "gain"_a, "exact_model"_a, "lossy_model"_a.none(),
-             "matrices"_a, "rounding"_a);
+             "matrices"_a, "roundings"_a);
 
   nb::class_<BoundEncoder>(module, "Encoder")
       .def(nb::init<const Stage&, bool>(), "stage"_a, "simd"_a)

@@ -1,6 +1,6 @@
 """Schedules the forward engines: each stage runs as soon as its line buffer holds a step's rows."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import partial
 from itertools import product
 from typing import NamedTuple
@@ -27,19 +27,19 @@ class WaveletEncoder:
     """One stage, which feeds its LL rows to the next coarser one. Only the finest uses threads."""
 
     def __init__(
-        self, layout: Layout, rounding: Sequence[int], sink: RowSink, threads: int, stages: list[Stage] | None = None
+        self, layout: Layout, tune: str, sink: RowSink, threads: int, stages: list[Stage] | None = None
     ) -> None:
         self._layout = layout
         self._sink = sink
         self._stage, *coarser = stages or plan_stages(layout)
-        self._coarser = WaveletEncoder(layout, rounding, sink, 1, coarser) if coarser else None
+        self._coarser = WaveletEncoder(layout, tune, sink, 1, coarser) if coarser else None
         self._takes_pixels = self._stage.level == self._stage.depth and (self._stage.depth or not layout.header.levels)
         self._engines = [
-            native.Encoder(native_stage(layout, self._stage, layer, bool(self._takes_pixels), rounding), use_simd())
+            native.Encoder(native_stage(layout, self._stage, layer, bool(self._takes_pixels), tune), use_simd())
             for layer in layout.layers
         ]
         self._steps = range(layout.rows(self._stage.tier, self._stage.level))
-        self._buffer = LineBuffer(0, map(self._rows_needed, self._steps), owned=not self._takes_pixels)
+        self._buffer = LineBuffer(0, map(self._stage.rows_needed, self._steps), owned=not self._takes_pixels)
         self._next_step = 0
         self._pipeline = Pipeline[_Coded](min(threads, len(self._steps)))
 
@@ -54,14 +54,10 @@ class WaveletEncoder:
         stage = self._stage
         for step in self._steps:
             top = max((step * stage.tier.block_height << stage.depth) - _REREAD_ROWS * (2**stage.depth - 1), 0)
-            self._submit(top, [read_rows(top, self._rows_needed(step))], read_back=False)
+            self._submit(top, [read_rows(top, stage.rows_needed(step))], read_back=False)
 
     def close(self) -> None:
         self._pipeline.close()
-
-    def _rows_needed(self, step: int) -> int:
-        stage = self._stage
-        return min(((step + 1) * stage.tier.block_height << stage.depth) + stage.overlap, stage.height)
 
     def _submit(self, top: int, rows: list[Array], read_back: bool) -> None:
         sources = pixel_windows(self._layout, rows[0], top, 0) if self._takes_pixels else line_windows(rows, top, 0)

@@ -1,6 +1,5 @@
 """The stages that a frame goes through: each one run of an engine over one or two levels."""
 
-from collections.abc import Sequence
 from itertools import product
 from typing import NamedTuple
 
@@ -11,6 +10,7 @@ from wvc.kernels import native
 from wvc.types import Array
 from wvc.wavelet.models import load_model
 from wvc.wavelet.quantiser import is_coarse, step_matrix
+from wvc.wavelet.tuning import rounding
 
 _WAVELETS = {
     "9/7": native.Wavelet.CDF_9_7,
@@ -23,7 +23,6 @@ _ARITHMETIC = {
     np.int32: native.Arithmetic.INT32,
 }
 _REVERSIBLE_9_7_GAIN = 0.812893066  # undoes the growth of its low band in one direction
-_NO_ROUNDING = (0,) * 7
 
 
 class Stage(NamedTuple):
@@ -34,10 +33,10 @@ class Stage(NamedTuple):
     height: int
     lag: int  # rows by which each level's filter runs behind
 
-    @property
-    def overlap(self) -> int:
-        """Rows that the fine side runs ahead of the blocks when encoding, and behind them when decoding."""
-        return self.lag * ((1 << self.depth) - 1)
+    def rows_needed(self, step: int) -> int:
+        """Of the fine side, to encode the blocks up to `step`: each level runs ahead of them by its lag."""
+        ahead = self.lag * ((1 << self.depth) - 1)
+        return min(((step + 1) * self.tier.block_height << self.depth) + ahead, self.height)
 
 
 def plan_stages(layout: Layout, reduce: int = 0, most_depth: int = 2) -> list[Stage]:
@@ -85,17 +84,15 @@ def working_bytes(layout: Layout, columns: int) -> int:
     return strip + 80 * block * layout.layers[0].size
 
 
-def native_stage(
-    layout: Layout, stage: Stage, layer: Layer, pixels: bool, rounding: Sequence[int] | None = None
-) -> native.Stage:
-    """`rounding` is given for encoding, and not for decoding."""
+def native_stage(layout: Layout, stage: Stage, layer: Layer, pixels: bool, tune: str | None = None) -> native.Stage:
+    """`tune` is given for encoding, and not for decoding."""
     header = layout.header
     wavelet = header.wavelet or ""
     gain, matrices = 1.0, []
+    levels = range(stage.level, stage.level - stage.depth, -1)
     if layer.lossy:
-        levels = range(stage.level, stage.level - stage.depth, -1)
         bands = product(levels, (False, True)) if levels else [(None, False)]
-        matrices = [step_matrix(header, layer, level, diagonal, rounding is not None) for level, diagonal in bands]
+        matrices = [step_matrix(header, layer, level, diagonal, tune is not None) for level, diagonal in bands]
     elif wavelet == "9/7" and header.quality is not None:
         wavelet = "9/7m"
     elif wavelet == "9/7":
@@ -115,5 +112,5 @@ def native_stage(
         load_model("exact"),
         load_model("lossy") if layer.lossy else None,
         matrices,
-        rounding or _NO_ROUNDING,
+        [rounding(tune, level) for level in levels] if tune and layer.lossy else [],
     )

@@ -21,6 +21,9 @@ class Rounding(NamedTuple):
     lean: int
     company: int
     bit_cost: int
+    masking: int
+    knee: int
+    boost: int
 
 
 class Tuning(NamedTuple):
@@ -29,7 +32,7 @@ class Tuning(NamedTuple):
     # In sixteenths of an octave, from the finest level; the last row serves all coarser ones.
     # Columns: luma, the two chromas, and what the diagonal band adds.
     weights: tuple[tuple[int, int, int, int], ...]
-    rounding: Rounding
+    roundings: tuple[Rounding, ...]  # likewise by level
 
 
 _GREY_OCTAVES = -math.log2(3) / 2  # luma sums three components, so its unit is larger than that of one alone
@@ -40,13 +43,21 @@ TUNINGS = {
         steps=(160, 64, 38, 28, 22, 17, 13, 8.5, 5.5, 1.5),
         axes=(37, 45, -26, 37, 0, 52, 37, -45, -26),
         weights=((0, 0, 0, 0),),
-        rounding=Rounding(bias=12, lowest=128, highest=250, slope=11, lean=10, company=6, bit_cost=28),
+        roundings=(
+            Rounding(
+                bias=12, lowest=128, highest=250, slope=11, lean=10, company=6, bit_cost=28, masking=0, knee=48, boost=0
+            ),
+        ),
     ),
     "visual": Tuning(
         steps=(160, 64, 38, 28, 22, 17, 13, 8.5, 5.5, 1.5),
         axes=(37, 45, -26, 37, 0, 52, 37, -45, -26),
-        weights=((12, 16, 16, 6), (0, 0, 0, 6), (-7, -12, -12, 0), (-10, -18, -18, 0), (-12, -21, -21, 0)),
-        rounding=Rounding(bias=12, lowest=128, highest=250, slope=11, lean=10, company=6, bit_cost=28),
+        weights=((18, 28, 22, 6), (0, 18, 6, 6), (-7, 12, 0, 0), (-14, 0, -12, 0), (-14, -3, -15, 0)),
+        roundings=(
+            Rounding(
+                bias=12, lowest=128, highest=250, slope=11, lean=10, company=6, bit_cost=28, masking=0, knee=48, boost=0
+            ),
+        ),
     ),
 }
 
@@ -56,6 +67,10 @@ _SYNTHESIS = {
     "9/7m": ((1, 9 / 16, 0, -1 / 16), (46 / 64, -1 / 4, -1 / 8, 0, 1 / 64)),
     "5/3": ((1, 1 / 2), (3 / 4, -1 / 4, -1 / 8)),
 }
+
+
+def rounding(tune: str, level: int) -> Rounding:
+    return TUNINGS[tune].roundings[:level][-1]
 
 
 @cache
