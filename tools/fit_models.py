@@ -32,9 +32,9 @@ KINDS = list(product(range(4), range(3), range(2)))  # band, component, phase
 SLOTS = 1024
 PAD = 4
 SAMPLES_PER_KIND = 150_000
-MOST_SCALE_LOADS = {"exact": 11, "lossy": 9}
+MOST_SCALE_LOADS = {"exact": 11, "lossy": 10}
 MOST_SIGN_TAPS = 5
-LOSSY_SETTINGS = [{"quality": q, "tune": t} for q, t in [(25, "psnr"), (50, "visual"), (75, "psnr"), (92, "visual")]]
+LOSSY_SETTINGS = [{"quality": q, "tune": t} for q, t in [(20, "psnr"), (30, "visual"), (70, "psnr"), (80, "visual")]]
 
 
 @dataclass

@@ -120,9 +120,10 @@ class Plan:
     def _usual_levels(self) -> int:
         """Enough for a quick thumbnail. Without loss, further ones save no bytes; with it, they do."""
         side = max(self.width, self.height)
-        if self.quality is not None:
-            return next((levels for levels in range(2, 6) if reduced(side, levels) <= 16), 6)
-        return 0 if side <= 64 else next((levels for levels in (2, 4) if reduced(side, levels) <= 256), 6)
+        if self.quality is None and side <= 64:
+            return 0
+        base_side = 256 if self.quality is None else 64
+        return next((levels for levels in (2, 4) if reduced(side, levels) <= base_side), 6)
 
     def sample_range(self, rows: Array) -> float:
         """The span of the values in use, so that 12-bit data in 16-bit samples is not treated as nearly black."""

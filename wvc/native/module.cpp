@@ -79,7 +79,7 @@ Window coarse_side(const Stage& stage, const ArrayWindow* window) {
 Stage make_stage(Sample arithmetic, Wavelet wavelet, int components, int depth, Range size,
                  std::pair<int, int> block, bool pixels, bool reversible_colour, float gain,
                  const Model* exact_model, const Model* lossy_model,
-                 const std::vector<std::vector<float>>& matrices, const std::vector<std::array<int, 10>>& roundings) {
+                 const std::vector<std::vector<float>>& matrices, const std::vector<std::array<int, 8>>& roundings) {
   require(arithmetic == Sample::kInt16 || arithmetic == Sample::kInt32 ,
           "a stage has no such arithmetic");
   require(components >= 1 && components <= kMaxComponents && depth >= 0 && depth <= 2,
@@ -93,8 +93,8 @@ Stage make_stage(Sample arithmetic, Wavelet wavelet, int components, int depth, 
   Stage stage{arithmetic, wavelet, components, depth, size.first, size.second, block.first, block.second, pixels,
               reversible_colour, gain, exact_model, lossy_model, {}, {}};
   for (size_t level = 0; level < roundings.size(); ++level) {
-    const auto [bias, lowest, highest, slope, lean, company, bit_cost, masking, knee, boost] = roundings[level];
-    stage.roundings.at(level) = {bias, lowest, highest, slope, lean, company, bit_cost, masking, knee, boost};
+    const auto [bias, lowest, highest, slope, lean, company, bit_cost, boost] = roundings[level];
+    stage.roundings.at(level) = {bias, lowest, highest, slope, lean, company, bit_cost, boost};
   }
   for (const std::vector<float>& entries : matrices) {
     require(static_cast<int>(entries.size()) == components * components, "a matrix has the wrong size");

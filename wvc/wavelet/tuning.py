@@ -21,8 +21,6 @@ class Rounding(NamedTuple):
     lean: int
     company: int
     bit_cost: int
-    masking: int
-    knee: int
     boost: int
 
 
@@ -41,22 +39,18 @@ QUALITIES = (1, 10, 25, 40, 55, 70, 80, 90, 95, 100)
 TUNINGS = {
     "psnr": Tuning(
         steps=(160, 64, 38, 28, 22, 17, 13, 8.5, 5.5, 1.5),
-        axes=(37, 45, -26, 37, 0, 52, 37, -45, -26),
+        axes=(37, 45, -26, 37, 0, 52, 37, -45, -26),  # orthonormal
         weights=((0, 0, 0, 0),),
-        roundings=(
-            Rounding(
-                bias=12, lowest=128, highest=250, slope=11, lean=10, company=6, bit_cost=28, masking=0, knee=48, boost=0
-            ),
-        ),
+        roundings=(Rounding(12, 128, 250, 11, 10, 6, 28, 0),),
     ),
     "visual": Tuning(
         steps=(160, 64, 38, 28, 22, 17, 13, 8.5, 5.5, 1.5),
-        axes=(37, 45, -26, 37, 0, 52, 37, -45, -26),
-        weights=((18, 28, 22, 6), (0, 18, 6, 6), (-7, 12, 0, 0), (-14, 0, -12, 0), (-14, -3, -15, 0)),
+        axes=(37, 33, -78, 37, -12, 40, 37, -57, -26),  # the chromas leave brightness alone
+        weights=((18, 31, 22, 6), (2, 23, 8, 2), (-7, 15, 0, 2), (-14, 3, -12, 0), (-14, 0, -15, 0), (-18, -4, -19, 0)),
         roundings=(
-            Rounding(
-                bias=12, lowest=128, highest=250, slope=11, lean=10, company=6, bit_cost=28, masking=0, knee=48, boost=0
-            ),
+            Rounding(40, 128, 210, 6, 10, 12, 28, 12),
+            Rounding(26, 128, 210, 9, 10, 6, 28, 12),
+            Rounding(7, 128, 210, 8, 10, 6, 28, 0),
         ),
     ),
 }

@@ -3,9 +3,14 @@
 
 #include "colour_axes.h"
 #include "residual_decoder.h"
-#include "step_map.h"
 
 namespace wvc::WVC_PATH {
+
+constexpr int kMaxCoarseness = 127;  // a tile's step is the level's times 2^(coarseness / 4)
+
+inline float step_factor(int coarseness) {
+  return std::ldexp(static_cast<float>(power_of_two(4 * (coarseness & 3))), (coarseness >> 2) - 12);
+}
 
 template <int kRun, class T>
 class LossyTileDecoder {
@@ -16,15 +21,13 @@ class LossyTileDecoder {
         coder_(model, bytes, workspace),
         around_(tile, kRun, workspace),
         shares_(tile),
-        step_map_(tile),
         plane_size_(around_.stride * tile.height()),
         steps_(workspace.planes.reserve<int16_t>(tile.components * plane_size_)),
         lines_(workspace.staging, tile.components, tile.width()) {}
 
   // `matrices` lead from steps to coefficients: for HL and LH, and for HH.
   void decode(const Matrix* matrices) {
-    step_map_.read(coder_.plain);
-for (int c = 0; c < 2; ++c) factors_[c] = step_map_.factors(c);
+    const float factor = step_factor(coder_.plain.parameter(kMaxCoarseness));
     std::vector<Turn> turns = turns_of(tile_.components);
     for (Turn& turn : turns) turn.tangent = coder_.plain.parameter(kTurnUnit, kTurnOrder);
     for (int c = 1; c < tile_.components; ++c) shares_.read(coder_.plain, c);
@@ -34,7 +37,7 @@ for (int c = 0; c < 2; ++c) factors_[c] = step_map_.factors(c);
       Matrix matrix = matrices[band == kHH];
       for (int c = 0; c < tile_.components; ++c) {
         for (const Turn& turn : turns) turn.apply(matrix[c][turn.first], matrix[c][turn.second]);
-        
+        for (float& entry : matrix[c]) entry *= factor;
         decode_plane(band, c);
       }
       reconstruct(band, matrix);
@@ -88,12 +91,11 @@ for (int c = 0; c < 2; ++c) factors_[c] = step_map_.factors(c);
     for (uint32_t rest = busy; rest; rest &= rest - 1) {
       const int16_t* steps = steps_ + lowest_bit(rest) * plane_size_ + around_.offset(y, 0);
       float* line = lines_[lowest_bit(rest)];
-const float* factors = &factors_[lowest_bit(rest) > 0][step_map_.patch(y, 0)];
       for (int x = 0; x < width; x += kLanes) {
         Ints first, second;
         zip(widen(steps + x / 2), widen(steps + around_.half + x / 2), first, second);
-        store(line + x, to_floats(first) * factors[x / kPatch]);
-        store(line + x + kLanes / 2, to_floats(second) * factors[(x + kLanes / 2) / kPatch]);
+        store(line + x, to_floats(first));
+        store(line + x + kLanes / 2, to_floats(second));
       }
     }
     for (int c = 0; c < count; ++c) {
@@ -112,8 +114,6 @@ const float* factors = &factors_[lowest_bit(rest) > 0][step_map_.patch(y, 0)];
   ResidualDecoder coder_;
   Neighbourhood around_;
   Shares shares_;
-  StepMap step_map_;
-  std::vector<float> factors_[2];
   int64_t plane_size_;
   int16_t* steps_;
   FloatLines lines_;

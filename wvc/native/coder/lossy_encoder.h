@@ -3,8 +3,8 @@
 #pragma once
 
 #include "colour_fit.h"
+#include "lossy_decoder.h"
 #include "residual_encoder.h"
-#include "step_map.h"
 
 namespace wvc::WVC_PATH {
 
@@ -20,8 +20,6 @@ class LossyTileEncoder {
         workspace_(workspace),
         around_(tile, kRun, workspace),
         shares_(tile),
-        step_map_(tile),
- activity_(static_cast<size_t>(step_map_.across) * step_map_.down * kCount<int32_t>),
         line_stride_(round_up(tile.width(), kCell)),
         plane_size_(around_.stride * (tile.height() + 1) + 16),
         nearest_(workspace.planes.reserve<int16_t>(3 * plane_size_) + 16),
@@ -39,10 +37,12 @@ class LossyTileEncoder {
     for (int band = 0; band < 3; ++band) peak = std::max(peak, turn_into_steps(band, matrices[band == kHH], turns, fit));
     if (peak == 0) return {};
     fit.choose(rounding_.bit_cost / 256.0);
-    choose_steps(matrices[0], peak);
+    // Steps are kept in 16 bits, with room for the shares.
+    while (peak / step_factor(coarseness_) > 6000 && coarseness_ < kMaxCoarseness) ++coarseness_;
+    step_factor_ = step_factor(coarseness_);
 
     ResidualEncoder<kRun> coder(model_, tile_, workspace_);
-    step_map_.write(coder.plain);
+    coder.plain.signed_number(coarseness_);
     for (const Turn& turn : turns) coder.plain.signed_number(turn.tangent, kTurnOrder);
     for (int c = 1; c < tile_.components; ++c) shares_.write(coder.plain, c);
     for (int band = 0; band < 3; ++band) {
@@ -75,7 +75,6 @@ class LossyTileEncoder {
     for (int c = 0; c < count; ++c) mixes[c] = lines.mix(matrix[c]);
     const float lowest = static_cast<float>(rounding_.lowest) / 256;
     const Vector<T> negligible = Vector<T>{} + negligible_size(matrix, lowest);
-    const float cap = 1e4f;
     Floats peaks{};
     for (int y = 0; y < tile_.heights[band]; ++y) {
       if (!exceeds(band, y, negligible)) continue;
@@ -91,10 +90,7 @@ class LossyTileEncoder {
             const Floats size = Floats(Ints(steps[v]) & 0x7fffffff);
             peak = greater(peak, size);
             store(target + v * kCount<float>, steps[v]);
-            if (c) continue;
-significant[v] = Floats(Ints(steps[v]) & (size > 0.7f));
-int32_t* activity = &activity_[step_map_.patch(y, x + v * kCount<float>) * kCount<int32_t>];
-store(activity, load(activity) + round_nearest(lesser(size, Floats{} + cap) * 64));
+            if (!c) significant[v] = Floats(Ints(steps[v]) & (size > 0.7f));
           }
           peaks = greater(peaks, peak);
           strong |= uint32_t{!is_zero(Words(peak >= lowest))} << c;
@@ -106,27 +102,6 @@ store(activity, load(activity) + round_nearest(lesser(size, Floats{} + cap) * 64
     float peak = 0;
     for (int lane = 0; lane < kCount<float>; ++lane) peak = std::max(peak, peaks[lane]);
     return peak >= lowest ? peak : 0;
-  }
-
-  float unit_of(const Matrix& matrix) const {
-    float sum = 0;
-    for (int k = 0; k < tile_.components; ++k) sum += std::abs(matrix[0][k]);
-    return sum * (sizeof(T) == 2 ? 16 : 256);
-  }
-
-  void choose_steps(const Matrix& matrix, float peak) {
-    // Steps are kept in 16 bits, with room for the shares.
-    int least = 0;
-    while (peak * 4096 > 6000.0f * static_cast<float>(power_of_two(least * kUnit)) && least < kMaxCoarseness) ++least;
-    step_map_.each_patch([&](int patch) {
-      double sum = 0;
-      for (int lane = 0; lane < kCount<int32_t>; ++lane) sum += activity_[patch * kCount<int32_t> + lane];
-      const int area = std::min(kPatch, tile_.height() - patch / step_map_.across * kPatch) * std::min(kPatch, tile_.width() - patch % step_map_.across * kPatch);
-      const double a = sum / 64 / 3 / area / unit_of(matrix) / (rounding_.knee / 16.0);
-      double m = rounding_.masking / 16.0 * std::log2(1 + a * a) / 2 * 16 / kUnit;
-      if (patch && std::abs(m - step_map_.predicted(patch)) < 0.75) m = step_map_.predicted(patch);
-      step_map_.at(patch) = clamp(static_cast<int>(m + 0.5), least, kMaxCoarseness);
-    });
   }
 
   // Coefficients up to this size cannot add up to `lowest` along any axis.
@@ -156,8 +131,6 @@ store(activity, load(activity) + round_nearest(lesser(size, Floats{} + cap) * 64
   int64_t round_plane(int band, int component) {
     const int first_plane = band * tile_.components;
     std::fill_n(nearest_ - 16, plane_size_, 0);
- inverses_ = step_map_.factors(component);
-for (float& factor : inverses_) factor = 256 / factor;
     int64_t sum = 0;
     for (int y = 0; y < tile_.heights[band]; ++y) {
       const bool has_first = component && around_.levels[first_plane] && around_.busy(first_plane)[y];
@@ -167,28 +140,27 @@ for (float& factor : inverses_) factor = 256 / factor;
       for (int cell = 0; cell < shares_.across; ++cell) {
         const float share = has_first && strong[cell] & 1 ? shares_.weight(component, shares_.cell(y, 0) + cell) : 0;
         if (!(strong[cell] >> component & 1) && share == 0) continue;
-        promising_[y] |= round_cell(target_row(band, component, y) + cell * kCell, target_row(band, 0, y) + cell * kCell, share, &inverses_[step_map_.patch(y, cell * kCell)], around_.offset(y, cell * kCell), sums);
+        promising_[y] |= round_cell(target_row(band, component, y) + cell * kCell, share, around_.offset(y, cell * kCell), sums);
       }
       for (int lane = 0; promising_[y] && lane < kCount<int32_t>; ++lane) sum += sums[lane];
     }
     return sum;
   }
 
-  WVC_INLINE bool round_cell(const float* targets, const float* first, float share, const float* scales, int64_t origin, Ints& sums) {
+  WVC_INLINE bool round_cell(const float* targets, float share, int64_t origin, Ints& sums) {
+    const float scale = 256 / step_factor_;
     Shorts any{};
     for (int start = 0; start < kCell / 2; start += kLanes) {
       Ints values[2][2];  // [phase][half of the vector], in 1/256 of a step
-      const auto value = [&](int x) WVC_INLINED {
-        const Floats target = share == 0 ? load(targets + x) : load(targets + x) - load(first + x) * share;
-        return round_nearest(target * scales[x / kPatch]);
-      };
       WVC_UNROLLED for (int k = 0; k < 2; ++k) {
-        unzip(value(2 * start + k * kLanes), value(2 * start + k * kLanes + kLanes / 2), values[0][k], values[1][k]);
+        const float* from = targets + 2 * start + k * kLanes;
+        unzip(round_nearest(load(from) * scale), round_nearest(load(from + kLanes / 2) * scale), values[0][k], values[1][k]);
       }
       WVC_UNROLLED for (int phase = 0; phase < 2; ++phase) {
         const int64_t offset = origin + phase * around_.half + start;
         Ints rounded[2];
         WVC_UNROLLED for (int k = 0; k < 2; ++k) {
+          if (share != 0) values[phase][k] -= widen(first_steps_ + offset + k * kLanes / 2) * static_cast<int>(256 * share);
           rounded[k] = (Ints(absolute(values[phase][k])) + (128 - rounding_.bias)) >> 8;
         }
         const Shorts strengths = greater(narrow_saturated(values[phase][0], values[phase][1]), splat(-32767));
@@ -225,22 +197,6 @@ for (float& factor : inverses_) factor = 256 / factor;
     }
   }
 
-  // The shares are of the first component as the decoder will have it.
-  void restore_first(int band, const Context& context) {
-    const std::vector<float> factors = step_map_.factors(0);
-    for (int y = 0; y < context.height; ++y) {
-      if (!around_.busy(context.plane)[y]) continue;
-      const int16_t* steps = first_steps_ + around_.offset(y, 0);
-      float* line = target_row(band, 0, y);
-      for (int x = 0; x < context.width; x += kLanes) {
-        Ints first, second;
-        zip(widen(steps + x / 2), widen(steps + around_.half + x / 2), first, second);
-        store(line + x, to_floats(first) * factors[step_map_.patch(y, x)]);
-        store(line + x + kLanes / 2, to_floats(second) * factors[step_map_.patch(y, x + kLanes / 2)]);
-      }
-    }
-  }
-
   void encode_plane(ResidualEncoder<kRun>& coder, int band, int component) {
     const int64_t likely = round_plane(band, component), before = coder.nonzero_count();
     if (!likely) return coder.write_level(0);
@@ -268,7 +224,6 @@ for (float& factor : inverses_) factor = 256 / factor;
         context.keep_values(run, steps);
       });
     }
-    if (!component && tile_.components > 1) restore_first(band, context);
     if (coder.nonzero_count() == before) {
       coder.drop_plane();
       around_.levels[context.plane] = 0;
@@ -283,9 +238,6 @@ for (float& factor : inverses_) factor = 256 / factor;
   Workspace& workspace_;
   Neighbourhood around_;
   Shares shares_;
-  StepMap step_map_;
- std::vector<int32_t> activity_;
-  std::vector<float> factors_, inverses_;
   int64_t line_stride_, plane_size_;
   
   int16_t* nearest_;                // the magnitude that each sample gets unless it is dropped
@@ -294,6 +246,8 @@ for (float& factor : inverses_) factor = 256 / factor;
   float* targets_;  // every sample in steps
 uint8_t* strong_cells_;
 std::vector<uint8_t> promising_;  // rows with a sample that may be kept
+  float step_factor_ = 1;
+  int coarseness_ = 0;
 };
 
 }  // namespace wvc::WVC_PATH

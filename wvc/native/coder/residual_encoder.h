@@ -84,12 +84,12 @@ tokens[i] = split_value(context.model, value, run.tables[i], low_bits);
 
   // A lane costs three bytes, and there is one for every `nonzeros_per_lane` samples.
   Bytes finish(int nonzeros_per_lane) {
-    const int lane_shift = std::min(bit_length(nonzero_count_ / nonzeros_per_lane / 2), kMaxLaneShift);
+    int lane_shift = std::min({bit_length(nonzero_count_ / nonzeros_per_lane / 2), kMaxLaneShift, bit_length(kRun - 1)});
+    if (lane_shift == 3) lane_shift = 2;  // too few for vectors, and no faster than four
     BitWriter whole;
-    whole.bits(std::min(lane_shift, bit_length(kRun - 1)), 3);
-    
+    whole.bits(lane_shift, 3);
     whole.append(plain);
-    const auto [words, size] = rans_.finish(std::min(lane_shift, bit_length(kRun - 1)));
+    const auto [words, size] = rans_.finish(lane_shift);
     return whole.finish(words, size);
   }
 
