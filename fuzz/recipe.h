@@ -36,7 +36,9 @@ struct Recipe {
     encodes = switches & 2;
     read_back = switches & 4;
     stage.pixels = switches & 8;
-    stage.arithmetic = kArithmetics[input.byte() % 3];
+    const int arithmetic = input.byte();
+    stage.arithmetic = arithmetic & 1 ? Sample::kInt32 : Sample::kInt16;
+    stage.lossy_model = arithmetic & 2 ? &kLossyModel : nullptr;
     stage.wavelet = static_cast<Wavelet>(input.byte() % 4);
     stage.components = 1 + input.byte() % kMaxComponents;
     stage.depth = input.byte() % 3;
@@ -44,23 +46,20 @@ struct Recipe {
     stage.height = 1 + input.word() % std::min<int64_t>(kMostSamples / stage.components / stage.width, 1100);
     stage.block_width = 16 << input.byte() % 5;
     stage.block_height = 8 << input.byte() % 6;
-    stage.reversible_colour = switches & 16 && stage.components >= 3 && !is_lossy();
+    stage.reversible_colour = switches & 16 && stage.components >= 3 && !stage.lossy();
     stage.gain = switches & 32 && !encodes ? 0.66f : 1;
     stage.exact_model = &kExactModel;
-    stage.lossy_model = &kLossyModel;
-    stage.rounding = kRounding;
+    stage.roundings = {kRounding, kRounding};
 
-    const int sample_types = stage.arithmetic == Sample::kInt16 ? 2 : is_lossy() ? 4 : 5;
+    const int sample_types = stage.arithmetic == Sample::kInt16 ? 2 : stage.lossy() ? 4 : 5;
     const Sample pixel_type = static_cast<Sample>(input.byte() % sample_types);
     fine_type = stage.pixels ? pixel_type : stage.arithmetic;
     // A file may ask for absurd steps; the encoder never does.
     const int octaves = static_cast<int8_t>(input.byte()) % (encodes ? 10 : 64);
-    if (is_lossy()) stage.matrices.assign(std::max(2 * stage.depth, 1), mixing_matrix(octaves));
+    if (stage.lossy()) stage.matrices.assign(std::max(2 * stage.depth, 1), mixing_matrix(octaves));
     rows = part_of(stage.height, input);
     columns = part_of(stage.width, input);
   }
-
-  bool is_lossy() const { return stage.arithmetic == Sample::kFloat32; }
 
   Stage stage{};
   Sample fine_type;
@@ -69,7 +68,6 @@ struct Recipe {
   bool encodes;  // the payload is samples to encode, and not tiles
 
  private:
-  static constexpr Sample kArithmetics[] = {Sample::kInt16, Sample::kInt32, Sample::kFloat32};
   static constexpr int64_t kMostSamples = 1 << 15;  // keeps a run short
 
   // Two zeros give all of it.

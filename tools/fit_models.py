@@ -62,6 +62,7 @@ def record(name: str, model: Model, images: list[Array]) -> Iterator[Plane]:
     settings: list[dict[str, Any]] = LOSSY_SETTINGS if name == "lossy" else [{}]
     with (
         mock.patch.object(stages, "load_model", models.get),
+        mock.patch("wvc.wavelet.encoder.native_stage", stages.native_stage.__wrapped__),  # uncached
         mock.patch.object(kernels.BorrowedWorkspace, "__enter__", lambda self: workspace),
         mock.patch.object(kernels.BorrowedWorkspace, "__exit__", lambda *arguments: None),
     ):

@@ -8,7 +8,7 @@ from wvc import limits
 from wvc.choosing import choose_header
 from wvc.container.assembler import Assembler
 from wvc.container.info import pack_info
-from wvc.container.layout import Layout
+from wvc.container.layout import Layout, layout_of
 from wvc.direct import rows as direct
 from wvc.line_buffer import LineBuffer
 from wvc.planning import Plan, with_components
@@ -31,7 +31,7 @@ class FrameEncoder:
         if not plan.needs_range:
             self._first_rows = min(self._first_rows, 1 if plan.settled_method else _LOOK_AHEAD_ROWS)
         self._look_ahead = LineBuffer(0, [self._first_rows], owned=False)
-        self._threads(Layout(plan.direct_header() if plan.settled_method == "direct" else plan.wavelet_header()))
+        self._threads(layout_of(plan.direct_header() if plan.settled_method == "direct" else plan.wavelet_header()))
 
     def write(self, rows: Any, assembler: Assembler) -> None:
         """`rows` has the frame's width, components and type."""
@@ -60,7 +60,7 @@ class FrameEncoder:
             self._method.push([self._codec.to_words(strip)])
 
     def _start(self, assembler: Assembler, first_rows: Array, image: Any) -> WaveletEncoder | direct.DirectEncoder:
-        layout = Layout(choose_header(self.plan, first_rows, image))
+        layout = layout_of(choose_header(self.plan, first_rows, image))
         threads = self._threads(layout)
         self._codec = SampleCodec(layout.header)
         assembler.start_frame(layout, self._packed_info)

@@ -122,7 +122,7 @@ class Plan:
         side = max(self.width, self.height)
         if self.quality is None and side <= 64:
             return 0
-        base_side = 256 if self.quality is None else 64
+        base_side = 128 if self.quality is None else 64
         return next((levels for levels in (2, 4) if reduced(side, levels) <= base_side), 6)
 
     def sample_range(self, rows: Array) -> float:

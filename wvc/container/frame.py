@@ -10,7 +10,7 @@ from wvc.container import chunks
 from wvc.container.fields import Fields
 from wvc.container.header import Header
 from wvc.container.info import parse_info
-from wvc.container.layout import Layout, Tier
+from wvc.container.layout import Tier, layout_of
 from wvc.container.sources import Source
 from wvc.errors import DamageError, WvcError
 from wvc.types import Data
@@ -34,7 +34,7 @@ class Frame(ABC):
     def __init__(self, number: int, header: Header) -> None:
         self.number = number
         self.header = header
-        self.layout = Layout(header)
+        self.layout = layout_of(header)
         self._packed_info: Data | None = None
         self._info_damage: DamageError | None = None
 

@@ -2,6 +2,7 @@
 
 import struct
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any, Literal
 
 import numpy as np
@@ -89,6 +90,10 @@ def pack_header(header: Header) -> bytes:
 
 
 def parse_header(head: Data, place: str) -> Header:
+    return (_parse_usual if len(head) < 256 else _parse)(bytes(head), place)
+
+
+def _parse(head: bytes, place: str) -> Header:
     fields = Fields(head, place)
     width, height, components, sample_type, flags, method, block_shift, rows_shift, mode_size = fields.numbers(9)
     if sample_type >= len(DTYPES) or flags >= 2 * _PADDED or method > _LOSSY_WAVELET:
@@ -150,6 +155,9 @@ def parse_header(head: Data, place: str) -> Header:
         max_error,
         _coding=coding,
     )
+
+
+_parse_usual = lru_cache(64)(_parse)  # a data set's images often share one header
 
 
 def _check_limits(width: int, height: int, components: int, levels: int) -> None:

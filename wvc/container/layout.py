@@ -4,6 +4,7 @@ Levels are stored in tiers: pairs of levels from the finest up, a single level i
 base image. One step of a tier is one chunk: a row of its coarser level's tiles and the two rows beneath it.
 """
 
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -45,9 +46,13 @@ class TileRow(NamedTuple):
 class Layer(NamedTuple):
     """Components that are coded together."""
 
-    components: slice
+    first: int
     size: int
     lossy: bool
+
+    @property
+    def components(self) -> slice:
+        return slice(self.first, self.first + self.size)
 
 
 def word_type(header: Header) -> np.dtype[Any]:
@@ -68,18 +73,17 @@ class Layout:
         self.block_width = header.block_size
         if header.method == "direct":
             rows = header._coding.block_rows
-            self.layers = [Layer(slice(0, header.components), header.components, False)]
+            self.layers = [Layer(0, header.components, False)]
             self.tiers = [Tier(0, 0, 0, rows, ceil_div(header.height, rows))]
             return
 
         lossy = header.quality is not None
         count = word_components(header) - (lossy and header._coding.alpha)
         self.layers = [
-            Layer(slice(first, min(first + LAYER_COMPONENTS, count)), min(count - first, LAYER_COMPONENTS), lossy)
-            for first in range(0, count, LAYER_COMPONENTS)
+            Layer(first, min(count - first, LAYER_COMPONENTS), lossy) for first in range(0, count, LAYER_COMPONENTS)
         ]
         if lossy and header._coding.alpha:
-            self.layers.append(Layer(slice(count, count + 1), 1, False))
+            self.layers.append(Layer(count, 1, False))
 
         self.tiers = []
         for finer in [*range(0, header.levels, 2), header.levels]:
@@ -128,3 +132,6 @@ class Layout:
         if self.header.method == "direct":
             return place
         return f"{place} of level {level}" if tier.depth else f"{place} of the base image"
+
+
+layout_of = lru_cache(64)(Layout)  # what is planned for a layout is cached by its identity

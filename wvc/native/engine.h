@@ -57,7 +57,7 @@ struct Rounding {
   int lean;      // its fall with each lean towards the coefficient's sign
   int company;   // its fall with each significant neighbour that is coded later
   int bit_cost;  // the squared error worth one bit of side information, in 1/256 of a squared step
-int boost;  // what coefficients are enlarged by, to give back the contrast that rounding takes
+  int boost;     // what coefficients are enlarged by, to give back the contrast that rounding takes
 };
 
 // One or two levels of the transform (or none: the base image) for one layer of components.

@@ -61,8 +61,9 @@ Model::Model(int quiet_octave, int leans, int lean_shift, int gain_slope, std::v
     const int band = index / 2 / kComponentKinds, component = index / 2 % kComponentKinds;
     check_taps(stencils[index].scale, kMaxScaleTaps, band, component, index % 2);
     check_taps(stencils[index].value, kMaxValueTaps, band, component, index % 2);
-for (const Tap& tap : stencils[index].value) require(!tap.bands_back && tap.dy <= 0, "a value is no longer kept");
-}
+    for (const Tap& tap : stencils[index].value)
+      require(!tap.bands_back && tap.dy <= 0, "a value is no longer kept");
+  }
 
   by_slot.reserve((frequencies.size() + 1) * kSlots);
   limits.push_back(0);

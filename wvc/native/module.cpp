@@ -79,9 +79,9 @@ Window coarse_side(const Stage& stage, const ArrayWindow* window) {
 Stage make_stage(Sample arithmetic, Wavelet wavelet, int components, int depth, Range size,
                  std::pair<int, int> block, bool pixels, bool reversible_colour, float gain,
                  const Model* exact_model, const Model* lossy_model,
-                 const std::vector<std::vector<float>>& matrices, const std::vector<std::array<int, 8>>& roundings) {
-  require(arithmetic == Sample::kInt16 || arithmetic == Sample::kInt32 ,
-          "a stage has no such arithmetic");
+                 const std::vector<std::vector<float>>& matrices,
+                 const std::vector<std::array<int, 8>>& roundings) {
+  require(arithmetic == Sample::kInt16 || arithmetic == Sample::kInt32, "a stage has no such arithmetic");
   require(components >= 1 && components <= kMaxComponents && depth >= 0 && depth <= 2,
           "a stage is too large");
   require(size.first > 0 && size.second > 0 && block.first >= 16 && block.second >= 8,
@@ -90,8 +90,9 @@ Stage make_stage(Sample arithmetic, Wavelet wavelet, int components, int depth, 
   require(!reversible_colour || components >= 3, "the colour transform needs three components");
   require(!lossy_model || static_cast<int>(matrices.size()) == std::max(2 * depth, 1),
           "a lossy stage needs its matrices");
-  Stage stage{arithmetic, wavelet, components, depth, size.first, size.second, block.first, block.second, pixels,
-              reversible_colour, gain, exact_model, lossy_model, {}, {}};
+  Stage stage{arithmetic,  wavelet,     components,   depth,  size.first,
+              size.second, block.first, block.second, pixels, reversible_colour,
+              gain,        exact_model, lossy_model,  {},     {}};
   for (size_t level = 0; level < roundings.size(); ++level) {
     const auto [bias, lowest, highest, slope, lean, company, bit_cost, boost] = roundings[level];
     stage.roundings.at(level) = {bias, lowest, highest, slope, lean, company, bit_cost, boost};
@@ -191,7 +192,7 @@ nb::list take_records(Workspace& workspace) {
   };
   nb::list records;
   for (const PlaneRecord& r : std::exchange(workspace.records, {})) {
-    records.append(nb::make_tuple(r.starts_tile, r.band, r.component, r.width, r.height,  r.level,
+    records.append(nb::make_tuple(r.starts_tile, r.band, r.component, r.width, r.height, r.level,
                                   as_bytes(r.residuals), as_bytes(r.tables), as_bytes(r.tokens),
                                   as_bytes(r.weights)));
   }
@@ -207,10 +208,7 @@ NB_MODULE(_kernels, module) {
   nb::exception<DamagedTile>(module, "DamagedTile");
   module.def("has_avx2", has_avx2);
 
-  nb::enum_<Sample>(module, "Arithmetic")
-      .value("INT16", Sample::kInt16)
-      .value("INT32", Sample::kInt32)
-      ;
+  nb::enum_<Sample>(module, "Arithmetic").value("INT16", Sample::kInt16).value("INT32", Sample::kInt32);
   nb::enum_<Wavelet>(module, "Wavelet")
       .value("CDF_9_7", Wavelet::k97)
       .value("CUBIC_9_7", Wavelet::k97m)

@@ -64,7 +64,9 @@ WVC_INLINE V clamp(V value, V low, V high) {
   return lesser(greater(value, low), high);  // in this order NaN gives `low`
 }
 
-WVC_INLINE Shorts negate_where(Shorts mask, Shorts value) { return Shorts(Words(value ^ mask) - Words(mask)); }
+WVC_INLINE Shorts negate_where(Shorts mask, Shorts value) {
+  return Shorts(Words(value ^ mask) - Words(mask));
+}
 WVC_INLINE Floats to_floats(Ints value) { return __builtin_convertvector(value, Floats); }
 
 }  // namespace wvc::WVC_PATH
@@ -83,7 +85,8 @@ namespace wvc::WVC_PATH {
 constexpr int kLogOfOne = 2 * 127;
 WVC_INLINE Shorts half_octaves(Words value) {
   const Unsigned pairs = Unsigned(value);
-  const Unsigned low = Unsigned(to_floats(Ints(pairs & 0xffff))), high = Unsigned(to_floats(Ints(pairs >> 16)));
+  const Unsigned low = Unsigned(to_floats(Ints(pairs & 0xffff))),
+                 high = Unsigned(to_floats(Ints(pairs >> 16)));
   return Shorts(Words(low >> 16 | (high & 0xffff0000)) >> 6);
 }
 
@@ -92,7 +95,8 @@ template <int kVectors>
 WVC_INLINE uint64_t bits_of(const Shorts (&masks)[kVectors]) {
   uint64_t bits = 0;
   WVC_UNROLLED for (int v = 0; v < kVectors; v += 2) {
-    bits |= uint64_t{bits_of(masks[v], v + 1 < kVectors ? masks[(v + 1) % kVectors] : Shorts{})} << v * kLanes;
+    bits |= uint64_t{bits_of(masks[v], v + 1 < kVectors ? masks[(v + 1) % kVectors] : Shorts{})}
+            << v * kLanes;
   }
   return bits;
 }
@@ -209,7 +213,7 @@ WVC_INLINE void store_rounded(T* to, Floats first, Floats second) {
     store(to, narrow_saturated(round_nearest(first), round_nearest(second)));
   } else {
     store(to, round_nearest(first));
-store(to + kLanes / 2, round_nearest(second));
+    store(to + kLanes / 2, round_nearest(second));
   }
 }
 

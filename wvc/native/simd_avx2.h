@@ -10,10 +10,16 @@ WVC_INLINE bool is_zero(Words a) { return _mm256_testz_si256(__m256i(a), __m256i
 WVC_INLINE Words absolute(Shorts a) { return Words(_mm256_abs_epi16(__m256i(a))); }
 WVC_INLINE Unsigned absolute(Ints a) { return Unsigned(_mm256_abs_epi32(__m256i(a))); }
 WVC_INLINE Words add_saturated(Words a, Words b) { return Words(_mm256_adds_epu16(__m256i(a), __m256i(b))); }
-WVC_INLINE Shorts add_saturated(Shorts a, Shorts b) { return Shorts(_mm256_adds_epi16(__m256i(a), __m256i(b))); }
+WVC_INLINE Shorts add_saturated(Shorts a, Shorts b) {
+  return Shorts(_mm256_adds_epi16(__m256i(a), __m256i(b)));
+}
 WVC_INLINE Words multiply_high(Words a, Words b) { return Words(_mm256_mulhi_epu16(__m256i(a), __m256i(b))); }
-WVC_INLINE Words multiply_bytes(Words a, Words b) { return Words(_mm256_maddubs_epi16(__m256i(b), __m256i(a))); }
-WVC_INLINE Shorts multiply_rounded(Shorts a, Shorts b) { return Shorts(_mm256_mulhrs_epi16(__m256i(a), __m256i(b))); }
+WVC_INLINE Words multiply_bytes(Words a, Words b) {
+  return Words(_mm256_maddubs_epi16(__m256i(b), __m256i(a)));
+}
+WVC_INLINE Shorts multiply_rounded(Shorts a, Shorts b) {
+  return Shorts(_mm256_mulhrs_epi16(__m256i(a), __m256i(b)));
+}
 WVC_INLINE Ints round_nearest(Floats a) { return Ints(_mm256_cvtps_epi32(a)); }
 
 WVC_INLINE Ints widen(const int16_t* from) {
@@ -39,8 +45,10 @@ WVC_INLINE void zip(Ints even, Ints odd, Ints& first, Ints& second) {
 }
 
 WVC_INLINE void unzip(Shorts first, Shorts second, Shorts& even, Shorts& odd) {
-  const __m256i evens_first = _mm256_broadcastsi128_si256(_mm_setr_epi8(0, 1, 4, 5, 8, 9, 12, 13, 2, 3, 6, 7, 10, 11, 14, 15));
-  const __m256i a = _mm256_shuffle_epi8(__m256i(first), evens_first), b = _mm256_shuffle_epi8(__m256i(second), evens_first);
+  const __m256i evens_first =
+      _mm256_broadcastsi128_si256(_mm_setr_epi8(0, 1, 4, 5, 8, 9, 12, 13, 2, 3, 6, 7, 10, 11, 14, 15));
+  const __m256i a = _mm256_shuffle_epi8(__m256i(first), evens_first),
+                b = _mm256_shuffle_epi8(__m256i(second), evens_first);
   even = Shorts(in_order(_mm256_unpacklo_epi64(a, b)));
   odd = Shorts(in_order(_mm256_unpackhi_epi64(a, b)));
 }
@@ -57,8 +65,10 @@ WVC_INLINE Unsigned look_up(const uint32_t* table, Unsigned indices) {
   store(at, indices);
   asm("" : "+m"(at));  // reading them back is cheaper than extracting them
   const auto entry = [&](int lane) { return _mm256_set1_epi32(static_cast<int>(table[at[lane]])); };
-  const __m256i a = _mm256_blend_epi32(entry(0), entry(1), 0x02), b = _mm256_blend_epi32(entry(2), entry(3), 0x08);
-  const __m256i c = _mm256_blend_epi32(entry(4), entry(5), 0x20), d = _mm256_blend_epi32(entry(6), entry(7), 0x80);
+  const __m256i a = _mm256_blend_epi32(entry(0), entry(1), 0x02),
+                b = _mm256_blend_epi32(entry(2), entry(3), 0x08);
+  const __m256i c = _mm256_blend_epi32(entry(4), entry(5), 0x20),
+                d = _mm256_blend_epi32(entry(6), entry(7), 0x80);
   return Unsigned(_mm256_blend_epi32(_mm256_blend_epi32(a, b, 0x0c), _mm256_blend_epi32(c, d, 0xc0), 0xf0));
 }
 

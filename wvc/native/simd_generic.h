@@ -6,7 +6,9 @@ namespace wvc::WVC_PATH {
 using WideInts = VectorOf<int32_t, 2 * kVectorBytes>::Type;
 using WideUnsigned = VectorOf<uint32_t, 2 * kVectorBytes>::Type;
 
-WVC_INLINE bool is_zero(Words a) { return !(Unsigned(a)[0] | Unsigned(a)[1] | Unsigned(a)[2] | Unsigned(a)[3]); }
+WVC_INLINE bool is_zero(Words a) {
+  return !(Unsigned(a)[0] | Unsigned(a)[1] | Unsigned(a)[2] | Unsigned(a)[3]);
+}
 WVC_INLINE Words absolute(Shorts a) { return Words(negate_where(a >> 15, a)); }
 WVC_INLINE Unsigned absolute(Ints a) { return Unsigned(a ^ a >> 31) - Unsigned(a >> 31); }
 WVC_INLINE Words add_saturated(Words a, Words b) { return a + lesser(b, ~a); }
@@ -18,7 +20,8 @@ WVC_INLINE Shorts add_saturated(Shorts a, Shorts b) {
 
 // a * b / 2^16, rounded down.
 WVC_INLINE Words multiply_high(Words a, Words b) {
-  const WideUnsigned product = __builtin_convertvector(a, WideUnsigned) * __builtin_convertvector(b, WideUnsigned);
+  const WideUnsigned product =
+      __builtin_convertvector(a, WideUnsigned) * __builtin_convertvector(b, WideUnsigned);
   return __builtin_convertvector(product >> 16, Words);
 }
 
@@ -34,7 +37,8 @@ WVC_INLINE Shorts multiply_rounded(Shorts a, Shorts b) {
 // Ties go to even. Whatever 32 bits cannot hold becomes their lowest value, as on x86.
 WVC_INLINE Ints round_nearest(Floats a) {
   const Floats lowest = Floats{} - 0x1p31f, held = (a >= lowest) & (a < -lowest) ? a : lowest;
-  return __builtin_convertvector(Floats{std::rint(held[0]), std::rint(held[1]), std::rint(held[2]), std::rint(held[3])}, Ints);
+  return __builtin_convertvector(
+      Floats{std::rint(held[0]), std::rint(held[1]), std::rint(held[2]), std::rint(held[3])}, Ints);
 }
 
 WVC_INLINE Ints widen(const int16_t* from) { return Ints{from[0], from[1], from[2], from[3]}; }

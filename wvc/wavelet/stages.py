@@ -1,5 +1,6 @@
 """The stages that a frame goes through: each one run of an engine over one or two levels."""
 
+from functools import lru_cache
 from itertools import product
 from typing import NamedTuple
 
@@ -39,6 +40,7 @@ class Stage(NamedTuple):
         return min(((step + 1) * self.tier.block_height << self.depth) + ahead, self.height)
 
 
+@lru_cache(256)
 def plan_stages(layout: Layout, reduce: int = 0, most_depth: int = 2) -> list[Stage]:
     """From the finest, which ends at level `reduce`, to the base image."""
     header = layout.header
@@ -74,6 +76,7 @@ def pixel_windows(layout: Layout, words: Array, top: int, left: int) -> list[nat
     return [native.Window(words[:, :, layer.components], top, left) for layer in layout.layers]
 
 
+@lru_cache(256)
 def working_bytes(layout: Layout, columns: int) -> int:
     """An upper estimate of what one thread needs to work on a strip `columns` wide."""
     header = layout.header
@@ -84,6 +87,7 @@ def working_bytes(layout: Layout, columns: int) -> int:
     return strip + 80 * block * layout.layers[0].size
 
 
+@lru_cache(256)
 def native_stage(layout: Layout, stage: Stage, layer: Layer, pixels: bool, tune: str | None = None) -> native.Stage:
     """`tune` is given for encoding, and not for decoding."""
     header = layout.header
@@ -107,7 +111,7 @@ def native_stage(layout: Layout, stage: Stage, layer: Layer, pixels: bool, tune:
         (stage.width, stage.height),
         (layout.block_width, stage.tier.block_height),
         pixels,
-        header._coding.colour and not layer.lossy and layer.components.start == 0,
+        header._coding.colour and not layer.lossy and layer.first == 0,
         gain,
         load_model("exact"),
         load_model("lossy") if layer.lossy else None,

@@ -2,7 +2,7 @@
 
 import math
 import struct
-from functools import cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -25,7 +25,7 @@ class Rounding(NamedTuple):
 
 
 class Tuning(NamedTuple):
-    steps: tuple[float, ...]  # at QUALITIES, for 8-bit samples
+    steps: tuple[float, ...]  # at QUALITIES, for 8-bit samples; they match JPEG's SSIMULACRA2 from 25 to 95
     axes: tuple[int, ...]
     # In sixteenths of an octave, from the finest level; the last row serves all coarser ones.
     # Columns: luma, the two chromas, and what the diagonal band adds.
@@ -38,19 +38,19 @@ _GREY_OCTAVES = -math.log2(3) / 2  # luma sums three components, so its unit is 
 QUALITIES = (1, 10, 25, 40, 55, 70, 80, 90, 95, 100)
 TUNINGS = {
     "psnr": Tuning(
-        steps=(160, 64, 38, 28, 22, 17, 13, 8.5, 5.5, 1.5),
+        steps=(260, 130, 66, 42, 31, 22, 16, 10, 6.5, 1.5),
         axes=(37, 45, -26, 37, 0, 52, 37, -45, -26),  # orthonormal
         weights=((0, 0, 0, 0),),
         roundings=(Rounding(12, 128, 250, 11, 10, 6, 28, 0),),
     ),
     "visual": Tuning(
-        steps=(160, 64, 38, 28, 22, 17, 13, 8.5, 5.5, 1.5),
+        steps=(300, 150, 74, 47, 35, 25, 18.5, 11.5, 7.5, 1.5),
         axes=(37, 33, -78, 37, -12, 40, 37, -57, -26),  # the chromas leave brightness alone
-        weights=((18, 31, 22, 6), (2, 23, 8, 2), (-7, 15, 0, 2), (-14, 3, -12, 0), (-14, 0, -15, 0), (-18, -4, -19, 0)),
+        weights=((18, 31, 22, 6), (2, 23, 8, 2), (-7, 15, 0, 2), (-14, 3, -12, 0), (-18, -4, -19, 0)),
         roundings=(
-            Rounding(40, 128, 210, 6, 10, 12, 28, 12),
-            Rounding(26, 128, 210, 9, 10, 6, 28, 12),
-            Rounding(7, 128, 210, 8, 10, 6, 28, 0),
+            Rounding(48, 128, 210, 6, 4, 12, 28, 12),
+            Rounding(26, 128, 210, 9, 4, 6, 28, 12),
+            Rounding(7, 128, 210, 8, 4, 6, 28, 0),
         ),
     ),
 }
@@ -82,6 +82,7 @@ def _basis_octaves(wavelet: str, level: int) -> tuple[float, float]:
     return octaves[0], octaves[1]
 
 
+@lru_cache(64)
 def make_quantiser(quality: int, tune: str, wavelet: str, levels: int, colour: bool, sample_range: float) -> Quantiser:
     tuning = TUNINGS[tune]
     # Geometric interpolation, kept to ten bits so that no maths library's last digit reaches the file.

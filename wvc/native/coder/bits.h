@@ -94,7 +94,9 @@ class BitReader {
   size_t bytes_used() const { return (position_ + 7) / 8; }
 
  private:
-  WVC_INLINE uint64_t peek() const { return read_unaligned<uint64_t>(data_ + position_ / 8) >> position_ % 8; }
+  WVC_INLINE uint64_t peek() const {
+    return read_unaligned<uint64_t>(data_ + position_ / 8) >> position_ % 8;
+  }
 
   const uint8_t* data_;
   size_t position_ = 0, end_;

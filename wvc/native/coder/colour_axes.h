@@ -21,10 +21,12 @@ class Mix {
   void set_first_weight(float weight) { terms_[0].weight = weight; }
 
   WVC_INLINE void sum(int64_t x, Floats (&sums)[kVectors]) const {
-    WVC_UNROLLED for (int v = 0; v < kVectors; ++v) sums[v] = load(terms_[0].row + x + v * kCount<float>) * terms_[0].weight;
+    WVC_UNROLLED for (int v = 0; v < kVectors; ++v) sums[v] =
+        load(terms_[0].row + x + v * kCount<float>) * terms_[0].weight;
     for (int k = 1; k < count_; ++k) {
       const float* row = terms_[k].row + x;
-      WVC_UNROLLED for (int v = 0; v < kVectors; ++v) sums[v] += load(row + v * kCount<float>) * terms_[k].weight;
+      WVC_UNROLLED for (int v = 0; v < kVectors; ++v) sums[v] +=
+          load(row + v * kCount<float>) * terms_[k].weight;
     }
   }
 
@@ -35,7 +37,8 @@ class Mix {
     sum(x, sums);
     T partial[kCell];
     T* to = count >= kCell ? out : partial;
-    WVC_UNROLLED for (int v = 0; v < kVectors; v += 2) store_rounded(to + v * kCount<float>, sums[v], sums[v + 1]);
+    WVC_UNROLLED for (int v = 0; v < kVectors; v += 2)
+        store_rounded(to + v * kCount<float>, sums[v], sums[v + 1]);
     if (count < kCell) copy_row(partial, count, out);
   }
 
@@ -53,7 +56,9 @@ class Mix {
 class FloatLines {
  public:
   FloatLines(Buffer& buffer, int components, int64_t width)
-      : components_(components), stride_(round_up(width, kCell)), data_(buffer.zeroed<float>(components * stride_)) {}
+      : components_(components),
+        stride_(round_up(width, kCell)),
+        data_(buffer.zeroed<float>(components * stride_)) {}
 
   float* operator[](int component) const { return data_ + component * stride_; }
 

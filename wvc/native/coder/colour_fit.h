@@ -73,7 +73,8 @@ class ShareFit {
   ShareFit(Shares& shares, int components)
       : shares_(shares), components_(components), sums_(static_cast<size_t>(shares.cells) * components) {}
 
-  WVC_INLINE void add(int cell, int component, const Floats (&significant)[Mix::kVectors], const Floats (&steps)[Mix::kVectors]) {
+  WVC_INLINE void add(int cell, int component, const Floats (&significant)[Mix::kVectors],
+                      const Floats (&steps)[Mix::kVectors]) {
     sums_[cell * components_ + component].add_cell(significant, steps);
   }
 

@@ -2,14 +2,14 @@
 // prediction and its table.
 #pragma once
 
-#include "tile.h"
+#include "neighbourhood.h"
 
 namespace wvc::WVC_PATH {
 
-constexpr int kScaleShift = 8;  // scales and their weights are in 1/256
+constexpr int kScaleShift = 8;                                 // scales and their weights are in 1/256
 constexpr int kMagnitudeLimit = 127, kScaleWeightLimit = 127;  // so that two products fit 15 bits
-constexpr int kWeightShift = 5;    // predictions and their weights are in 1/32
-constexpr int kValueLimit = 1023;  // so that they fit 16 bits
+constexpr int kWeightShift = 5;                                // predictions and their weights are in 1/32
+constexpr int kValueLimit = 1023;                              // so that they fit 16 bits
 constexpr int kLossyValueLimit = 3;
 
 // A plane's level is the logarithm of its mean magnitude in half octaves; 0 means that it is all zero.
@@ -17,7 +17,9 @@ constexpr int kLevelBits = 6, kLevelOfOne = 27;
 
 inline int level_of_mean(double mean) {
   int level = 1;
-  while (level < 63 && static_cast<double>(power_of_two(8 * (level - 1) + 4)) < mean * (4096 << (kLevelOfOne / 2))) ++level;
+  while (level < 63 &&
+         static_cast<double>(power_of_two(8 * (level - 1) + 4)) < mean * (4096 << (kLevelOfOne / 2)))
+    ++level;
   return level;
 }
 
@@ -26,108 +28,9 @@ inline int magnitude_shift(int level) { return std::max(level - kLevelOfOne - 6,
 
 // The plane's mean magnitude, as kept, times `share`.
 inline int mean_of_level(int level, int share) {
-  return static_cast<int>(power_of_two(8 * (level - kLevelOfOne) - 16 * magnitude_shift(level)) * share >> 12);
+  return static_cast<int>(power_of_two(8 * (level - kLevelOfOne) - 16 * magnitude_shift(level)) * share >>
+                          12);
 }
-
-// Neighbours at fixed offsets, to be summed with weights.
-template <class T, int kMost>
-class TapList {
- public:
-  void clear() { count_ = 0; }
-
-  void add(const T* source, int weight) {
-    if (weight) taps_[count_++] = {source, static_cast<uint16_t>(weight) * 0x10001u};
-  }
-
-  // A byte's lane also holds its right neighbour, which can then be weighed for nothing.
-  void add_byte(const T* source, int weight) {
-    if (count_ && source == taps_[count_ - 1].source + 1) {
-      taps_[count_ - 1].weights |= weight * 0x1000100u;
-    } else {
-      add(source, weight);
-    }
-  }
-
-  // sums[v] = accumulate(sums[v], neighbours, weight) for every tap.
-  template <int kVectors, class Accumulate>
-  WVC_INLINE void sum(int64_t origin, Words (&sums)[kVectors], Accumulate accumulate) const {
-    WVC_UNROLLED for (int v = 0; v < kVectors; ++v) sums[v] = Words{};
-    for (const Entry *tap = taps_, *end = taps_ + count_; tap != end; ++tap) {
-      const T* source = tap->source + origin;
-      asm("" : "+r"(source));  // one address for the whole run: indexed loads cost extra on Intel
-      const Words weight = Words(Unsigned{} + tap->weights);
-      WVC_UNROLLED for (int v = 0; v < kVectors; ++v) {
-        sums[v] = accumulate(sums[v], Words(load(source + v * kCount<T>)), weight);
-      }
-    }
-  }
-
- private:
-  struct Entry {
-    const T* source;
-    uint32_t weights;  // the weight twice: a 32-bit broadcast is a plain load
-  };
-
-  int count_ = 0;
-  Entry taps_[kMost];
-};
-
-struct AddProduct {
-  WVC_INLINE Words operator()(Words sum, Words value, Words weight) const { return sum + value * weight; }
-};
-
-struct AddByteProducts {
-  WVC_INLINE Words operator()(Words sum, Words magnitudes, Words weights) const {
-    return add_saturated(sum, multiply_bytes(magnitudes, weights));
-  }
-};
-
-// The magnitudes and values of a tile's planes, zero outside the tile, laid out so that a tap is one vector load.
-// A row of values holds its even columns, a gap, its odd columns and a gap. Magnitudes are bytes in their own order.
-class Neighbourhood {
- public:
-  template <class T>
-  Neighbourhood(const Tile<T>& tile, int run, Workspace& workspace)
-      : half(round_up((tile.width() + 1) / 2, run) + 16),
-        stride(2 * half),
-        components(tile.components),
-        is_base(tile.bands == 1),
-        rows_(kReachUp + tile.height() + kReachDown),
-        plane_size_(32 + rows_ * stride),
-        magnitudes_(workspace.magnitudes.reserve<uint8_t>(tile.bands * components * plane_size_)),
-        values_(workspace.values.reserve<int16_t>(components * plane_size_)),
-        busy_(workspace.busy_rows.zeroed<uint8_t>(tile.bands * components * rows_)) {}
-
-  uint8_t* magnitudes(int plane) const { return magnitudes_ + plane * plane_size_ + 32 + kReachUp * stride; }
-  // Of the band that is being coded.
-int16_t* values(int component) const { return values_ + component * plane_size_ + 32 + kReachUp * stride; }
-  // Which rows of a lossy plane hold anything but zero.
-  uint8_t* busy(int plane) const { return busy_ + plane * rows_ + kReachUp; }
-
-  // An exact plane overwrites all its values, so one as wide as the last needs no clearing.
-  void clear(int plane, int width, bool is_lossy) {
-    std::fill_n(magnitudes_ + plane * plane_size_, plane_size_, 0);
-    const int component = plane % components;
-    if (std::exchange(widths_[component], width) != width || is_lossy) {
-      std::fill_n(values_ + component * plane_size_, plane_size_, 0);
-    }
-  }
-
-  int64_t offset(int dy, int column) const { return dy * stride + (column & 1) * half + (column >> 1); }
-  int source_plane(int plane, const Tap& tap) const { return plane - tap.bands_back * components - tap.components_back; }
-
-  const int64_t half, stride;
-  const int components;
-  const bool is_base;
-  int levels[3 * kMaxComponents] = {};
-
- private:
-  int widths_[kMaxComponents] = {};
-  int64_t rows_, plane_size_;
-  uint8_t* magnitudes_;
-  int16_t* values_;
-  uint8_t* busy_;
-};
 
 // Some even or odd columns of one row, with what their neighbours say of them.
 template <int kRun>
@@ -142,7 +45,9 @@ struct Run {
   alignas(32) int16_t predictions[kRun];           // exact planes only
 
   // -1 for the live lanes of one vector.
-  WVC_INLINE Shorts live_lanes(int vector) const { return load(kLiveLanes.data() + 64 - count + vector * kLanes); }
+  WVC_INLINE Shorts live_lanes(int vector) const {
+    return load(kLiveLanes.data() + 64 - count + vector * kLanes);
+  }
 
  private:
   static constexpr std::array<int16_t, 128> kLiveLanes = [] {
@@ -169,7 +74,7 @@ class PlaneContext {
         value_shift(value_shift),
         model(model),
         around(around),
-        
+
         magnitudes_(around.magnitudes(plane)),
         values_(around.values(component)),
         busy_(around.busy(plane)),
@@ -219,9 +124,12 @@ class PlaneContext {
       for (const Tap& tap : stencil(phase).scale) {
         const int source = around.source_plane(plane, tap), other = around.levels[source];
         if (!other) continue;
-        const int64_t gain = power_of_two(model.gain_slope * (level - other) + 16 * (magnitude_shift(other) - shift_));
-        const int weight = static_cast<int>(std::min<int64_t>((tap.weight * gain + 2048) >> 12, kScaleWeightLimit));
-        scale_taps_[phase].add_byte(around.magnitudes(source) + tap.dy * around.stride + phase + tap.dx, weight);
+        const int64_t gain =
+            power_of_two(model.gain_slope * (level - other) + 16 * (magnitude_shift(other) - shift_));
+        const int weight =
+            static_cast<int>(std::min<int64_t>((tap.weight * gain + 2048) >> 12, kScaleWeightLimit));
+        scale_taps_[phase].add_byte(around.magnitudes(source) + tap.dy * around.stride + phase + tap.dx,
+                                    weight);
         source_planes_ |= uint32_t{weight > 0} << source;
       }
     }
@@ -281,30 +189,34 @@ class PlaneContext {
     Words sums[kVectors];
     scale_taps_[run.phase].sum(run.origin + run.start, sums, AddByteProducts{});
     Shorts active[kVectors];
-    WVC_UNROLLED for (int v = 0; v < kVectors; ++v) active[v] = (sums[v] >= first_active_) & run.live_lanes(v);
+    WVC_UNROLLED for (int v = 0; v < kVectors; ++v) active[v] =
+        (sums[v] >= first_active_) & run.live_lanes(v);
     run.active = bits_of(active);
     if (kLossy && !run.active) return;
     predict(run);
 
     WVC_UNROLLED for (int v = 0; v < kVectors; ++v) {
-      const Shorts grades = (half_octaves(add_saturated(sums[v], floors_[run.phase])) - grade_zero_) & active[v];
+      const Shorts grades =
+          (half_octaves(add_saturated(sums[v], floors_[run.phase])) - grade_zero_) & active[v];
       // The grades past the last table use the tables of its octave again.
-      const Shorts tables = lesser(grades, (last_grade_ - 1) | (grades & 1)) * leans_ + load(run.leans + v * kLanes);
+      const Shorts tables =
+          lesser(grades, (last_grade_ - 1) | (grades & 1)) * leans_ + load(run.leans + v * kLanes);
       store(run.grades + v * kLanes, grades);
       store(run.tables + v * kLanes, (tables + 1) & active[v]);
     }
-    
   }
 
   // Beyond the last table, each octave of scale moves one more low bit out of the token.
-  WVC_INLINE Shorts has_low_bits(const Run<kRun>& run, int v) const { return load(run.grades + v * kLanes) > last_grade_; }
-  
+  WVC_INLINE Shorts has_low_bits(const Run<kRun>& run, int v) const {
+    return load(run.grades + v * kLanes) > last_grade_;
+  }
 
   // Makes a run's residuals known to the samples after it.
   template <class I>
   WVC_INLINE void keep_magnitudes(const Run<kRun>& run, const I* residuals) const {
     Words sizes[kVectors];
-    WVC_UNROLLED for (int v = 0; v < kVectors; ++v) sizes[v] = absolute(load_narrowed(residuals + v * kLanes));
+    WVC_UNROLLED for (int v = 0; v < kVectors; ++v) sizes[v] =
+        absolute(load_narrowed(residuals + v * kLanes));
     if (__builtin_expect(shift_, 0)) {
       for (int v = 0; v < kVectors; ++v) sizes[v] = shifted_sizes(residuals + v * kLanes);
     }
@@ -345,7 +257,7 @@ class PlaneContext {
       Wrapping<I> prediction;
       if constexpr (sizeof(I) == 2) {
         prediction = Words(load(run.predictions + i));
-        
+
       } else {
         prediction = Unsigned(widen(run.predictions + i)) << up;
       }
@@ -355,7 +267,7 @@ class PlaneContext {
   }
 
   const int width, height, component, kind, plane;
-const int value_shift;  // 32-bit samples are predicted from their values divided by two to this power
+  const int value_shift;  // 32-bit samples are predicted from their values divided by two to this power
   const Model& model;
   Neighbourhood& around;
 
@@ -364,7 +276,8 @@ const int value_shift;  // 32-bit samples are predicted from their values divide
   template <class I>
   Words shifted_sizes(const I* residuals) const {
     const Unsigned bias = Unsigned{} + ((1u << shift_) - 1);
-    const Unsigned first = absolute(load_widened(residuals)), second = absolute(load_widened(residuals + kLanes / 2));
+    const Unsigned first = absolute(load_widened(residuals)),
+                   second = absolute(load_widened(residuals + kLanes / 2));
     return Words(narrow_saturated(Ints((first + bias) >> shift_), Ints((second + bias) >> shift_)));
   }
 

@@ -152,7 +152,8 @@ void decode_exact_plane(PlaneContext<kRun, false>& context, ResidualDecoder& cod
   context.set_weights(weights);
 
   coder.start_plane(int64_t{context.width} * context.height);
-  for (int y = 0; y < context.height; ++y, plane += stride, samples += sizeof(I) == 2 ? context.around.stride : 0) {
+  for (int y = 0; y < context.height;
+       ++y, plane += stride, samples += sizeof(I) == 2 ? context.around.stride : 0) {
     context.for_each_run(y, [&](Run<kRun>& run) WVC_INLINED {
       I* out = samples + run.phase * context.around.half + run.start;
       coder.decode(context, run, out);
@@ -169,7 +170,7 @@ void decode_exact_tile(const Model& model, TileBytes bytes, const Tile<I>& tile,
   ResidualDecoder coder(model, bytes, workspace);
   const int value_shift = sizeof(I) > 2 ? static_cast<int>(coder.plain.bits(5)) : 0;
   Neighbourhood around(tile, kRun, workspace);
-  
+
   for (int band = 0; band < tile.bands; ++band) {
     for (int c = 0; c < tile.components && tile.area(band); ++c) {
       const int level = coder.read_level();
@@ -180,7 +181,8 @@ void decode_exact_tile(const Model& model, TileBytes bytes, const Tile<I>& tile,
       PlaneContext<kRun, false> context(model, around, value_shift, band, c, tile.widths[band],
                                         tile.heights[band]);
       context.set_level(level);
-      decode_exact_plane(context, coder, exact_samples<I>(around, c, 1, workspace), tile.row(band, c, 0), tile.row_stride);
+      decode_exact_plane(context, coder, exact_samples<I>(around, c, 1, workspace), tile.row(band, c, 0),
+                         tile.row_stride);
     }
   }
   coder.finish();

@@ -86,7 +86,8 @@ class LossyTileDecoder {
     }
   }
 
-  WVC_INLINE void reconstruct_row(int band, int y, uint32_t busy, const Matrix& matrix, const float* first_weights) {
+  WVC_INLINE void reconstruct_row(int band, int y, uint32_t busy, const Matrix& matrix,
+                                  const float* first_weights) {
     const int width = tile_.widths[band], count = tile_.components;
     for (uint32_t rest = busy; rest; rest &= rest - 1) {
       const int16_t* steps = steps_ + lowest_bit(rest) * plane_size_ + around_.offset(y, 0);
@@ -100,7 +101,8 @@ class LossyTileDecoder {
     }
     for (int c = 0; c < count; ++c) {
       Mix mix;
-      for (uint32_t rest = busy; rest; rest &= rest - 1) mix.add(lines_[lowest_bit(rest)], matrix[c][lowest_bit(rest)]);
+      for (uint32_t rest = busy; rest; rest &= rest - 1)
+        mix.add(lines_[lowest_bit(rest)], matrix[c][lowest_bit(rest)]);
       T* row = tile_.row(band, c, y);
       for (int x = 0; x < width; x += kCell) {
         if (busy & 1) mix.set_first_weight(first_weights[x / kCell * count + c]);

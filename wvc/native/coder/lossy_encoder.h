@@ -25,7 +25,8 @@ class LossyTileEncoder {
         nearest_(workspace.planes.reserve<int16_t>(3 * plane_size_) + 16),
         strengths_(nearest_ + plane_size_),
         first_steps_(strengths_ + plane_size_),
-        targets_(workspace.staging.reserve<float>(int64_t{3} * tile.components * tile.height() * line_stride_)),
+        targets_(
+            workspace.staging.reserve<float>(int64_t{3} * tile.components * tile.height() * line_stride_)),
         strong_cells_(workspace.strong_cells.zeroed<uint8_t>(int64_t{3} * tile.height() * shares_.across)),
         promising_(tile.height()) {}
 
@@ -34,7 +35,8 @@ class LossyTileEncoder {
     const std::vector<Turn> turns = fit_turns(tile_, matrices, workspace_);
     ShareFit fit(shares_, tile_.components);
     float peak = 0;
-    for (int band = 0; band < 3; ++band) peak = std::max(peak, turn_into_steps(band, matrices[band == kHH], turns, fit));
+    for (int band = 0; band < 3; ++band)
+      peak = std::max(peak, turn_into_steps(band, matrices[band == kHH], turns, fit));
     if (peak == 0) return {};
     fit.choose(rounding_.bit_cost / 256.0);
     // Steps are kept in 16 bits, with room for the shares.
@@ -59,17 +61,20 @@ class LossyTileEncoder {
   }
 
   // For each cell of a row, a bit for each component that has a sample there which may be kept.
-  uint8_t* strong_cells(int band, int y) const { return strong_cells_ + (band * tile_.height() + y) * shares_.across; }
+  uint8_t* strong_cells(int band, int y) const {
+    return strong_cells_ + (band * tile_.height() + y) * shares_.across;
+  }
 
-  // Expresses a band in steps along the tile's own axes, and returns its largest magnitude if any may be kept.
+  // Expresses a band in steps along the tile's own axes, and returns its largest magnitude if any may be
+  // kept.
   float turn_into_steps(int band, Matrix matrix, const std::vector<Turn>& turns, ShareFit& fit) {
     const int count = tile_.components, width = tile_.widths[band];
     for (const Turn& turn : turns) {
       for (int k = 0; k < count; ++k) turn.apply(matrix[turn.first][k], matrix[turn.second][k]);
     }
     for (auto& row : matrix) {
- for (float& entry : row) entry *= 1 + static_cast<float>(rounding_.boost) / 256;
-}
+      for (float& entry : row) entry *= 1 + static_cast<float>(rounding_.boost) / 256;
+    }
     const FloatLines lines(workspace_.lines, count, tile_.width());
     Mix mixes[kMaxComponents];
     for (int c = 0; c < count; ++c) mixes[c] = lines.mix(matrix[c]);
@@ -138,9 +143,11 @@ class LossyTileEncoder {
       Ints sums{};
       promising_[y] = false;
       for (int cell = 0; cell < shares_.across; ++cell) {
-        const float share = has_first && strong[cell] & 1 ? shares_.weight(component, shares_.cell(y, 0) + cell) : 0;
+        const float share =
+            has_first && strong[cell] & 1 ? shares_.weight(component, shares_.cell(y, 0) + cell) : 0;
         if (!(strong[cell] >> component & 1) && share == 0) continue;
-        promising_[y] |= round_cell(target_row(band, component, y) + cell * kCell, share, around_.offset(y, cell * kCell), sums);
+        promising_[y] |= round_cell(target_row(band, component, y) + cell * kCell, share,
+                                    around_.offset(y, cell * kCell), sums);
       }
       for (int lane = 0; promising_[y] && lane < kCount<int32_t>; ++lane) sum += sums[lane];
     }
@@ -154,18 +161,21 @@ class LossyTileEncoder {
       Ints values[2][2];  // [phase][half of the vector], in 1/256 of a step
       WVC_UNROLLED for (int k = 0; k < 2; ++k) {
         const float* from = targets + 2 * start + k * kLanes;
-        unzip(round_nearest(load(from) * scale), round_nearest(load(from + kLanes / 2) * scale), values[0][k], values[1][k]);
+        unzip(round_nearest(load(from) * scale), round_nearest(load(from + kLanes / 2) * scale), values[0][k],
+              values[1][k]);
       }
       WVC_UNROLLED for (int phase = 0; phase < 2; ++phase) {
         const int64_t offset = origin + phase * around_.half + start;
         Ints rounded[2];
         WVC_UNROLLED for (int k = 0; k < 2; ++k) {
-          if (share != 0) values[phase][k] -= widen(first_steps_ + offset + k * kLanes / 2) * static_cast<int>(256 * share);
+          if (share != 0)
+            values[phase][k] -= widen(first_steps_ + offset + k * kLanes / 2) * static_cast<int>(256 * share);
           rounded[k] = (Ints(absolute(values[phase][k])) + (128 - rounding_.bias)) >> 8;
         }
         const Shorts strengths = greater(narrow_saturated(values[phase][0], values[phase][1]), splat(-32767));
         const Shorts sizes = Shorts(absolute(strengths));
-        const Shorts nearest = greater(narrow_saturated(rounded[0], rounded[1]), splat(1)) & (sizes >= splat(rounding_.lowest));
+        const Shorts nearest =
+            greater(narrow_saturated(rounded[0], rounded[1]), splat(1)) & (sizes >= splat(rounding_.lowest));
         const Ints likely = Ints(nearest & (sizes > 180));
         sums += (likely & 0xffff) + (likely >> 16);
         any |= nearest;
@@ -239,13 +249,13 @@ class LossyTileEncoder {
   Neighbourhood around_;
   Shares shares_;
   int64_t line_stride_, plane_size_;
-  
-  int16_t* nearest_;                // the magnitude that each sample gets unless it is dropped
-  int16_t* strengths_;              // each sample in 1/256 of a step
-  int16_t* first_steps_;            // the first component as the decoder will have it
-  float* targets_;  // every sample in steps
-uint8_t* strong_cells_;
-std::vector<uint8_t> promising_;  // rows with a sample that may be kept
+
+  int16_t* nearest_;      // the magnitude that each sample gets unless it is dropped
+  int16_t* strengths_;    // each sample in 1/256 of a step
+  int16_t* first_steps_;  // the first component as the decoder will have it
+  float* targets_;        // every sample in steps
+  uint8_t* strong_cells_;
+  std::vector<uint8_t> promising_;  // rows with a sample that may be kept
   float step_factor_ = 1;
   int coarseness_ = 0;
 };

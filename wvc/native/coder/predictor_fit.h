@@ -32,7 +32,8 @@ class NormalEquations {
     if (samples_ + kRun > kMostSamples) return;
     for (int i = 0; i < kRun; i += kLanes) {
       Words total = Words(splat(2 * count));
-      for (int term = 0; term < count; ++term) total = add_saturated(total, absolute(load(sources[term] + origin + i)));
+      for (int term = 0; term < count; ++term)
+        total = add_saturated(total, absolute(load(sources[term] + origin + i)));
       const Unsigned pairs = Unsigned(total);
       const Shorts scale = Shorts(scale_of(pairs & 0xffff) | scale_of(pairs >> 16) << 16);
       for (int term = 0; term < count; ++term) {
@@ -74,8 +75,8 @@ class NormalEquations {
       double rest = system[row][taps_] * (1 << kWeightShift);
       for (int column = row + 1; column < taps_; ++column) rest -= system[row][column] * weights[column];
       // A tiny weight saves too little to be worth the time of its tap.
-const double ideal = std::abs(rest) < 1.5 * system[row][row] ? 0 : rest / system[row][row];
-const double change = clamp<double>(ideal - usual[row], -kWeightLimit, kWeightLimit);
+      const double ideal = std::abs(rest) < 1.5 * system[row][row] ? 0 : rest / system[row][row];
+      const double change = clamp<double>(ideal - usual[row], -kWeightLimit, kWeightLimit);
       weights[row] = usual[row] + static_cast<int>(std::rint(change));
     }
   }

@@ -14,7 +14,7 @@ constexpr int kRunWords = 64;  // the most words that one run moves
 // For each mask of eight lanes, the permutations that move words between the lanes and the stream.
 struct LaneMoves {
   alignas(32) uint8_t take[256][32];  // bytes: lowest lane first, from the end of eight words
-  alignas(8) uint8_t give[256][8];  // highest lane first, to the start of eight words
+  alignas(8) uint8_t give[256][8];    // highest lane first, to the start of eight words
 };
 
 constexpr LaneMoves make_lane_moves() {
@@ -22,10 +22,11 @@ constexpr LaneMoves make_lane_moves() {
   for (int mask = 0; mask < 256; ++mask) {
     for (int lane = 0, taken = 0, given = 0; lane < 8; ++lane) {
       const bool takes = mask >> lane & 1;
-for (int byte = 0; byte < 4; ++byte) {
-moves.take[mask][4 * lane + byte] = static_cast<uint8_t>(takes && byte < 2 ? 14 - 2 * taken + byte : 0x80);
-}
-taken += takes;
+      for (int byte = 0; byte < 4; ++byte) {
+        moves.take[mask][4 * lane + byte] =
+            static_cast<uint8_t>(takes && byte < 2 ? 14 - 2 * taken + byte : 0x80);
+      }
+      taken += takes;
       if (mask >> (7 - lane) & 1) moves.give[mask][given++] = static_cast<uint8_t>(7 - lane);
     }
   }
@@ -114,8 +115,10 @@ class RansDecoder {
         const States state = (entries[v] >> 12 & 0xfff) * (states[v] >> kPrecision) + (entries[v] & 0xfff);
         const Ints hungry = state >> 16 == 0;
         const uint64_t mask = static_cast<uint32_t>(_mm256_movemask_ps(__m256(hungry)));
-        const __m256i words = _mm256_broadcastsi128_si256(_mm_loadu_si128(reinterpret_cast<const __m128i*>(cursor - 16)));
-        states[v] = state << States(hungry & 16) | States(_mm256_shuffle_epi8(words, __m256i(load(kLaneMoves.take[mask]))));
+        const __m256i words =
+            _mm256_broadcastsi128_si256(_mm_loadu_si128(reinterpret_cast<const __m128i*>(cursor - 16)));
+        states[v] = state << States(hungry & 16) |
+                    States(_mm256_shuffle_epi8(words, __m256i(load(kLaneMoves.take[mask]))));
         cursor -= 2 * __builtin_popcountll(mask);
       }
       WVC_UNROLLED for (int v = 0; v < kBatch; v += 2) {
@@ -130,7 +133,7 @@ class RansDecoder {
   const uint32_t* by_slot_;
   const uint8_t *begin_, *cursor_;
   int lanes_;
-  uint32_t states_[1 << kMaxLaneShift];
+  alignas(32) uint32_t states_[1 << kMaxLaneShift];
 };
 
 // Collects a tile's symbols (entries of Model::by_token), then codes them from the last to the first.
@@ -151,20 +154,20 @@ class RansEncoder {
 #if WVC_AVX2
     const bool is_dense = count_bits(active) > kRun / 2;
     for (int i = 0; i < kRun && is_dense; i += 8) {
-      const States entries =
-          look_up(model_.by_token.data(), widen_words(tables + i) << 8 | ((widen_words(tokens + i) + 128) & 255));
+      const States entries = look_up(model_.by_token.data(),
+                                     widen_words(tables + i) << 8 | ((widen_words(tokens + i) + 128) & 255));
       store(symbols + i, entries);
       escapes |= uint64_t{static_cast<uint8_t>(_mm256_movemask_ps(__m256(entries)))} << i;
     }
-if (is_dense) return symbols;
+    if (is_dense) return symbols;
     WVC_UNROLLED for (int i = 0; i < kRun; i += 8) store(symbols + i, States{} + model_.by_token[0]);
 #endif
     for (; active; active &= active - 1) {
       const int i = lowest_bit(active);
       symbols[i] = model_.by_token[tables[i] << 8 | (tokens[i] + 128)];
       escapes |= uint64_t{symbols[i] >> 31} << i;
-}
-return symbols;
+    }
+    return symbols;
   }
 
   // Returns the words, followed by the lanes' states, and their size in bytes.
@@ -241,7 +244,7 @@ return symbols;
   uint32_t* symbols_;
   uint64_t* masks_;
   uint16_t* words_;
-  uint32_t states_[1 << kMaxLaneShift];
+  alignas(32) uint32_t states_[1 << kMaxLaneShift];
 };
 
 }  // namespace wvc::WVC_PATH

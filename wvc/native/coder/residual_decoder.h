@@ -10,9 +10,7 @@ namespace wvc::WVC_PATH {
 class ResidualDecoder {
  public:
   ResidualDecoder(const Model& model, TileBytes bytes, Workspace& workspace)
-      : data_(padded_copy(bytes, workspace)),
-        plain(data_, bytes.size),
-        rans_(model, data_, bytes.size, read_lane_shift()) {}
+      : ResidualDecoder(model, padded_copy(bytes, workspace), bytes.size) {}
 
   int read_level() { return plain.bits(1) ? std::max(static_cast<int>(plain.bits(kLevelBits)), 1) : 0; }
 
@@ -53,7 +51,8 @@ class ResidualDecoder {
         unfinished[i / kLanes] = (load(tokens + i) == splat(kEscape)) | context.has_low_bits(run, i / kLanes);
         store_widened(residuals + i, negate_where(load(run.flips + i), load(tokens + i)));
       }
-      if (const uint64_t samples = bits_of(unfinished)) finish_samples(context.model, run, tokens, samples, residuals);
+      if (const uint64_t samples = bits_of(unfinished))
+        finish_samples(context.model, run, tokens, samples, residuals);
     } else {
       WVC_UNROLLED for (int i = 0; i < kRun; i += kCount<I>) store(residuals + i, Vector<I>{});
       // A lossy plane's neighbourhood starts as zeros.
@@ -66,11 +65,16 @@ class ResidualDecoder {
 
   void finish() const { rans_.finish(plain.bytes_used()); }
 
+  BitReader plain;
+
  private:
   struct Surprise {
     int64_t gap;  // quiet zeros before it
     uint32_t value;
   };
+
+  ResidualDecoder(const Model& model, const uint8_t* data, size_t size)
+      : plain(data, size), rans_(model, data, size, read_lane_shift()) {}
 
   static const uint8_t* padded_copy(TileBytes bytes, Workspace& workspace) {
     constexpr int kBefore = 2 * kRunWords + 16, kAfter = 8;
@@ -94,7 +98,8 @@ class ResidualDecoder {
 
   // Adds what the plain bits hold of some samples: the rest of an escape, and low bits.
   template <int kRun, class I>
-  void finish_samples(const Model& model, const Run<kRun>& run, const int16_t* tokens, uint64_t samples, I* residuals) {
+  void finish_samples(const Model& model, const Run<kRun>& run, const int16_t* tokens, uint64_t samples,
+                      I* residuals) {
     BitReader bits = plain;  // a copy stays in registers
     const int first_wide = model.grades - 2;
     for (; samples; samples &= samples - 1) {
@@ -108,7 +113,8 @@ class ResidualDecoder {
         low_bits = std::max(low_bits, 0);
       }
       const uint32_t flip = static_cast<uint32_t>(run.flips[i]);
-      const uint32_t value = (high << low_bits) + static_cast<uint32_t>(bits.bits(low_bits)) - (1u << low_bits >> 1);
+      const uint32_t value =
+          (high << low_bits) + static_cast<uint32_t>(bits.bits(low_bits)) - (1u << low_bits >> 1);
       residuals[i] = wrap<I>((value ^ flip) - flip);
     }
     plain = bits;
@@ -124,17 +130,9 @@ class ResidualDecoder {
     next_->gap -= count_bits(quiet);
   }
 
-  const uint8_t* data_;
-
- public:
-  BitReader plain;
-
- private:
   RansDecoder rans_;
   std::vector<Surprise> surprises_;
   Surprise* next_ = nullptr;
-
- 
 };
 
 }  // namespace wvc::WVC_PATH

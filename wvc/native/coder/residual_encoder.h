@@ -14,7 +14,7 @@ class ResidualEncoder {
   ResidualEncoder(const Model& model, const Tile<T>& tile, Workspace& workspace)
       : workspace_(workspace),
         first_record_(workspace.records.size()),
-        
+
         rans_(model, workspace,
               int64_t{tile.bands} * tile.components * tile.height() * 2 *
                   ((tile.width() + 1) / 2 / kRun + 1)) {}
@@ -38,7 +38,8 @@ class ResidualEncoder {
                          const I* residuals) {
     alignas(32) int16_t tokens[kRun];
     Shorts is_zero[kRun / kLanes], has_low_bits[kRun / kLanes];
-    WVC_UNROLLED for (int i = 0; i < kRun; i += kLanes) is_zero[i / kLanes] = load_narrowed(residuals + i) == 0;
+    WVC_UNROLLED for (int i = 0; i < kRun; i += kLanes) is_zero[i / kLanes] =
+        load_narrowed(residuals + i) == 0;
     const uint64_t zeros = bits_of(is_zero);
     if (run.active) {
       WVC_UNROLLED for (int i = 0; i < kRun; i += kLanes) {
@@ -52,7 +53,7 @@ class ResidualEncoder {
         const int i = lowest_bit(special);
         const int64_t value = run.flips[i] ? -int64_t{residuals[i]} : residuals[i];
         const int low_bits = std::max(run.grades[i] - context.model.grades + 2, 0) >> 1;
-tokens[i] = split_value(context.model, value, run.tables[i], low_bits);
+        tokens[i] = split_value(context.model, value, run.tables[i], low_bits);
         symbols[i] = context.model.by_token[run.tables[i] << 8 | (tokens[i] + 128)];
       }
     }
@@ -84,7 +85,8 @@ tokens[i] = split_value(context.model, value, run.tables[i], low_bits);
 
   // A lane costs three bytes, and there is one for every `nonzeros_per_lane` samples.
   Bytes finish(int nonzeros_per_lane) {
-    int lane_shift = std::min({bit_length(nonzero_count_ / nonzeros_per_lane / 2), kMaxLaneShift, bit_length(kRun - 1)});
+    int lane_shift =
+        std::min({bit_length(nonzero_count_ / nonzeros_per_lane / 2), kMaxLaneShift, bit_length(kRun - 1)});
     if (lane_shift == 3) lane_shift = 2;  // too few for vectors, and no faster than four
     BitWriter whole;
     whole.bits(lane_shift, 3);
@@ -139,8 +141,8 @@ tokens[i] = split_value(context.model, value, run.tables[i], low_bits);
     std::vector<int32_t> both(weights[0].begin(), weights[0].end());
     both.insert(both.end(), weights[1].begin(), weights[1].end());
     workspace_.records.push_back({workspace_.records.size() == first_record_, context.kind, context.component,
-                                  context.width, context.height, context.around.levels[context.plane],
-                                  zeros, zeros, zeros, both});
+                                  context.width, context.height, context.around.levels[context.plane], zeros,
+                                  zeros, zeros, both});
   }
 
   template <class I>
@@ -156,7 +158,7 @@ tokens[i] = split_value(context.model, value, run.tables[i], low_bits);
 
   Workspace& workspace_;
   size_t first_record_;
-  
+
   RansEncoder<kRun> rans_;
   BitWriter late_bits_;  // escapes and low bits, which follow the plane's surprises
   std::vector<std::pair<int64_t, int64_t>> surprises_;

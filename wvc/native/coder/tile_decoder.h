@@ -17,7 +17,8 @@ void decode_tile(const Stage& stage, int finer, TileBytes bytes, const Tile<T>& 
   }
   with_run_length(tile.width(), [&](auto run) {
     if (stage.lossy() && tile.bands == 3) {
-      LossyTileDecoder<run(), T>(*stage.lossy_model, bytes, tile, workspace).decode(&stage.matrices[2 * finer]);
+      LossyTileDecoder<run(), T>(*stage.lossy_model, bytes, tile, workspace)
+          .decode(&stage.matrices[2 * finer]);
     } else {
       decode_exact_tile<run()>(*stage.exact_model, bytes, tile, workspace);
     }

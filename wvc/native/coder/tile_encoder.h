@@ -11,7 +11,8 @@ template <class T>
 Bytes encode_tile(const Stage& stage, int finer, const Tile<T>& tile, Workspace& workspace) {
   return with_run_length(tile.width(), [&](auto run) {
     if (stage.lossy() && tile.bands == 3) {
-      return LossyTileEncoder<run(), T>(*stage.lossy_model, stage.roundings[finer], tile, workspace).encode(&stage.matrices[2 * finer]);
+      return LossyTileEncoder<run(), T>(*stage.lossy_model, stage.roundings[finer], tile, workspace)
+          .encode(&stage.matrices[2 * finer]);
     } else {
       return ExactTileEncoder<run(), T>(*stage.exact_model, tile, workspace).encode();
     }

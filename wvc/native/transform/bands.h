@@ -38,7 +38,6 @@ class Bands {
  public:
   Bands(Buffer& buffer, int components, int64_t width, int64_t height)
       : components_(components),
-        height_(height),
         stride_(round_up(width, 16) | 16),  // an odd multiple, to spread the rows over the cache
         plane_(stride_ * height + 16),
         data_(buffer.reserve<T>(3 * components * plane_ + 32)) {}
@@ -61,27 +60,19 @@ class Bands {
     return tile;
   }
 
-  // Rows come from too many planes at once for the hardware to see them coming.
-  WVC_INLINE void prefetch(int64_t y, Span columns) const {
-    if (y - top_ >= height_) return;
-    const Line<T> rows = line(0, y, columns.begin);
-    for (int plane = 0; plane < 3 * components_; ++plane) {
-      for (int64_t x = 0; x < columns.size(); x += 64 / sizeof(T)) __builtin_prefetch(rows[plane] + x, 0, 2);
-    }
-  }
-
   void copy_from(const Bands& other, Span rows, Span columns) {
     if (rows.empty() || columns.empty()) return;
+    const Line<T> from = other.line(0, rows.begin, columns.begin), to = line(0, rows.begin, columns.begin);
+    const int64_t width = columns.size(), from_stride = other.stride_, to_stride = stride_;
     for (int plane = 0; plane < 3 * components_; ++plane) {
-      for (int64_t y = rows.begin; y < rows.end; ++y) {
-        copy_row(other.line(0, y, columns.begin)[plane], columns.size(), line(0, y, columns.begin)[plane]);
-      }
+      for (int64_t y = 0; y < rows.size(); ++y)
+        copy_row(from[plane] + y * from_stride, width, to[plane] + y * to_stride);
     }
   }
 
  private:
   int components_;
-  int64_t height_, stride_, plane_;
+  int64_t stride_, plane_;
   T* data_;
   int64_t top_ = 0, left_ = 0;
 };

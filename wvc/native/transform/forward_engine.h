@@ -25,7 +25,7 @@ class Analysis {
         stride_(round_up(input_columns.size(), 16)),
         lifter_(filter_, input_rows, components_ * stride_),
         split_(components_, input_columns.size(), input_columns.begin == 0, input_columns.end == level.width),
- gain_(stage, level.width, level.height, true) {}
+        gain_(stage, level.width, level.height, true) {}
 
   // Takes input rows through `read(y, line)` until band row `next_row` is complete.
   template <class Read>
@@ -61,8 +61,8 @@ class Analysis {
  private:
   void split(const T* row) {
     for (int c = 0; c < components_; ++c) {
- deinterleave(row + c * stride_, input_columns.size(), split_.low(c), split_.high(c));
-}
+      deinterleave(row + c * stride_, input_columns.size(), split_.low(c), split_.high(c));
+    }
     split_.template transform<true>(filter_);
   }
 

@@ -28,16 +28,16 @@ class Synthesis {
         next_row_(band_rows.begin),
         lifter_(filter_, Span{2 * band_rows.begin, 2 * band_rows.end} & level.rows(), components_ * stride_),
         split_(components_, width_, band_columns.begin == 0, 2 * band_columns.end >= level.width),
- gain_(stage, level.width, level.height, false) {}
+        gain_(stage, level.width, level.height, false) {}
 
   // Takes band row `y`, and hands the rows that it completes to `emit(y, line)`.
   template <class Emit>
   void push(int64_t y, Line<T> low, const Bands<T>& details, Emit emit) {
     if (y != next_row_) throw std::invalid_argument("a step is out of order");
     const int64_t x = band_columns.begin;
-    details.prefetch(y + 2, band_columns);
     merge(low, details.line(kHL, y, x), true, lifter_.row(2 * y));
-    if (2 * y + 1 < level_.height) merge(details.line(kLH, y, x), details.line(kHH, y, x), false, lifter_.row(2 * y + 1));
+    if (2 * y + 1 < level_.height)
+      merge(details.line(kLH, y, x), details.line(kHH, y, x), false, lifter_.row(2 * y + 1));
     advance(emit);
   }
 
@@ -56,7 +56,8 @@ class Synthesis {
       if (is_low_band) gain_.apply(split_.low(c), (width_ + 1) / 2);
     }
     split_.template transform<false>(filter_);
-    for (int c = 0; c < components_; ++c) interleave(split_.low(c), split_.high(c), width_, row + c * stride_);
+    for (int c = 0; c < components_; ++c)
+      interleave(split_.low(c), split_.high(c), width_, row + c * stride_);
   }
 
   template <class Emit>

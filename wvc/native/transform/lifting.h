@@ -17,7 +17,8 @@ struct Factor {
   float real;
   int16_t fixed;
 
-  constexpr Factor(float value = 0) : real(value), fixed(static_cast<int16_t>(value * 32768 + (value < 0 ? -0.5f : 0.5f))) {}
+  constexpr Factor(float value = 0)
+      : real(value), fixed(static_cast<int16_t>(value * 32768 + (value < 0 ? -0.5f : 0.5f))) {}
 };
 
 struct LiftingStep {
@@ -39,7 +40,11 @@ struct Filter {
 inline Filter filter_of(Wavelet wavelet) {
   switch (wavelet) {
     case Wavelet::k97:
-      return {4, {{Rule::kSteep, -0.586134342f}, {Rule::kScaled, -0.052980119f}, {Rule::kScaled, 0.882911076f}, {Rule::kScaled, 0.443506852f}}};
+      return {4,
+              {{Rule::kSteep, -0.586134342f},
+               {Rule::kScaled, -0.052980119f},
+               {Rule::kScaled, 0.882911076f},
+               {Rule::kScaled, 0.443506852f}}};
     case Wavelet::k97m:
       return {2, {{Rule::kCubic, {}}, {Rule::kQuarter, {}}}};
     case Wavelet::k53:
@@ -55,8 +60,12 @@ WVC_INLINE int64_t mirror(int64_t index, Span span) {
   return index;
 }
 
-WVC_INLINE Words scaled(Shorts value, Factor factor) { return Words(multiply_rounded(value, splat(factor.fixed))); }
-WVC_INLINE Unsigned scaled(Ints value, Factor factor) { return Unsigned(round_nearest(to_floats(value) * factor.real)); }
+WVC_INLINE Words scaled(Shorts value, Factor factor) {
+  return Words(multiply_rounded(value, splat(factor.fixed)));
+}
+WVC_INLINE Unsigned scaled(Ints value, Factor factor) {
+  return Unsigned(round_nearest(to_floats(value) * factor.real));
+}
 
 // In 16 bits the sum saturates, so that a small error in its terms is never a large one in the result.
 WVC_INLINE Shorts pair_sum(Shorts a, Shorts b) { return add_saturated(a, b); }
@@ -75,7 +84,8 @@ WVC_INLINE Wrapping<T> lifting_term(const Neighbours<T>& from, int64_t i, Factor
   const W near = W(left) + W(right);
   if (kRule == Rule::kSteep) return scaled(pair_sum(left, right), factor) - near;
   if (kRule == Rule::kScaled) return scaled(pair_sum(left, right), factor);
-  if (kRule == Rule::kCubic) return -W(Signed(9 * near - W(load(from[0] + i)) - W(load(from[3] + i)) + 8) >> 4);
+  if (kRule == Rule::kCubic)
+    return -W(Signed(9 * near - W(load(from[0] + i)) - W(load(from[3] + i)) + 8) >> 4);
   if (kRule == Rule::kMean) return -W(Signed(near) >> 1);
   if (kRule == Rule::kQuarter) return W(Signed(near + 2) >> 2);
   return kRule == Rule::kLeft ? -W(left) : W(right >> 1);
@@ -190,7 +200,8 @@ class ColumnLifter {
       // The last step leaves its input as it was: a long first step still reads it.
       T* out = order == filter_.count - 1 ? finished() : row(y);
       if (rows_.size() > 1) {
-        lift<kForward>(step, out, row(y), {near(y - reach), near(y - 1), near(y + 1), near(y + reach)}, length_);
+        lift<kForward>(step, out, row(y), {near(y - reach), near(y - 1), near(y + 1), near(y + reach)},
+                       length_);
       } else if (out != row(y)) {
         std::copy_n(row(y), length_, out);
       }
@@ -217,7 +228,8 @@ class ColumnLifter {
 class LowBandGain {
  public:
   LowBandGain(const Stage& stage, int64_t width, int64_t height, bool forward) {
-    constexpr float kShrink[3] = {0, -0.187106934f, -0.339204863f}, kGrow[3] = {0, 0.230174105f, 0.513328328f};
+    constexpr float kShrink[3] = {0, -0.187106934f, -0.339204863f},
+                    kGrow[3] = {0, 0.230174105f, 0.513328328f};
     const int directions = stage.lossy() && stage.wavelet == Wavelet::k97 ? (width > 1) + (height > 1) : 0;
     factor_ = (forward ? kShrink : kGrow)[directions];
   }
