@@ -127,7 +127,7 @@ void encode_samples(const Recipe& recipe, Input& input) {
 
   const Picture decoded = fine_side(recipe, recipe.rows, recipe.columns);
   decode(recipe, recipe.simd, runs, low, decoded);
-  if (!recipe.is_lossy()) return check(decoded.is_part_of(source), "the samples did not come back");
+  if (!recipe.stage.lossy()) return check(decoded.is_part_of(source), "the samples did not come back");
   const Picture other_decoded = fine_side(recipe, recipe.rows, recipe.columns);
   decode(recipe, !recipe.simd, runs, low, other_decoded);
   check(decoded.is_part_of(other_decoded), "the paths' samples differ");

@@ -30,9 +30,7 @@ class Picture {
       if (index % repeats == 0) {
         value += static_cast<uint32_t>(static_cast<int8_t>(steps[index / repeats % steps.size()])) << shift;
       }
-      const float real = static_cast<int16_t>(value);
-      const void* sample = window.type == Sample::kFloat32 ? static_cast<const void*>(&real) : &value;
-      std::memcpy(&memory_[index * sample_size_], sample, sample_size_);
+      std::memcpy(&memory_[index * sample_size_], &value, sample_size_);
     }
   }
 

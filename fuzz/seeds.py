@@ -18,7 +18,7 @@ from wvc.container.header import DTYPES, WAVELETS
 from wvc.types import Array
 
 _SIZES = [(1, 1), (5, 3), (17, 33), (70, 9), (24, 70), (9, 150), (6, 300)]
-_INT16, _INT32, _FLOAT32 = range(3)
+_WIDE, _LOSSY = 1, 2
 _ENCODES, _PIXELS, _COLOUR = 2, 8, 16
 
 
@@ -55,10 +55,10 @@ def container_seeds() -> Iterator[bytes]:
 def native_seeds() -> Iterator[bytes]:
     """The fields are those of Recipe in recipe.h."""
     chance = random.Random(2)
-    for arithmetic, depth, components, _ in product((_INT16, _INT32, _FLOAT32), range(3), (1, 3, 5), range(3)):
-        picture = _picture(chance, components, np.uint16 if arithmetic == _INT32 else np.uint8)
-        wavelet = chance.randrange(arithmetic == _INT16, 4)  # the reversible 9/7 needs 32 bits
-        quality = chance.randint(30, 95) if arithmetic == _FLOAT32 else None
+    for arithmetic, depth, components, _ in product(range(4), range(3), (1, 3, 5), range(2)):
+        picture = _picture(chance, components, np.uint16 if arithmetic & _WIDE else np.uint8)
+        wavelet = chance.randrange(4) if arithmetic & _WIDE else 0 if arithmetic & _LOSSY else chance.randrange(1, 4)
+        quality = chance.randint(30, 95) if arithmetic & _LOSSY else None
         block_shift = chance.randrange(4)
         data = wvc.encode(
             picture, wavelet=WAVELETS[wavelet], levels=depth, block_size=16 << block_shift, quality=quality
