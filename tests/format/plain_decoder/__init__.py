@@ -1,0 +1,30 @@
+"""A decoder written from docs/format.md alone. It shares no code with wvc, and is meant to be read, not to be fast."""
+
+from . import container, direct, samples, synthesis
+from .header import DIRECT
+from .tools import counting_tools
+
+__all__ = ["Picture", "counting_tools", "decode"]
+
+
+class Picture:
+    """One decoded frame."""
+
+    def __init__(self, frame):
+        self.header = frame.header
+        self.info = frame.info
+        if frame.header.method == DIRECT:
+            self._words = [direct.decode(frame)]
+        else:
+            self._words = synthesis.decode(frame)
+
+    def pixels(self, reduce=0):
+        level = min(reduce, self.header.levels) if self.header.has_reduced_levels else 0
+        image = samples.from_words(self._words[level], self.header)
+        for _ in range(reduce - level):
+            image = samples.halve(image, self.header)
+        return image if self.header.components > 1 or "axis" in self.header.flags else image[:, :, 0]
+
+
+def decode(data):
+    return [Picture(frame) for frame in container.read_frames(data)]
