@@ -44,7 +44,7 @@ class TestLaterVersions:
     @pytest.mark.parametrize("field", [3, 4, 5, 9], ids=["sample type", "flag", "method", "wavelet"])
     def test_so_does_an_unknown_coding_tool(self, data, opened, field):
         header, *rest = split(data)
-        head = header.head[:field] + bytes([100]) + header.head[field + 1 :]
+        head = header.head[:field] + b"\x80\x01" + header.head[field + 1 :]
         with pytest.raises(wvc.WvcError, match="upgrade"):
             wvc.read(opened(join([Chunk(b"F", head), *rest])))
 
@@ -91,7 +91,7 @@ class TestLies:
             wvc.Reader(opened(join([])))
 
     def test_a_missing_row_of_blocks(self, data, opened):
-        with pytest.raises(wvc.WvcError, match="rows 0 to 15 of level 2 is missing"):
+        with pytest.raises(wvc.WvcError, match="rows 0 to 15 of the base image is missing"):
             wvc.read(opened(join(split(data)[:-1])))
 
     @each_method
