@@ -37,9 +37,9 @@ class TestPadding:
         y, x = np.indices((300, 300)) - 150
         return np.where(x * x + y * y < 140**2, photo(300, 300, dtype="int32") + 1000, padding).astype(dtype)
 
-    def test_it_comes_back_and_costs_little(self, scan):
-        size = sizes(scan)
-        assert size["auto"] < 0.9 * min(size["wavelet"], size["direct"])
+    def test_it_comes_back_and_costs_what_padding_near_the_data_would(self, scan, padding):
+        near = np.where(scan == padding, 1150 if padding > 1000 else 970, scan).astype(scan.dtype)
+        assert len(wvc.encode(scan)) < 1.02 * len(wvc.encode(near, method="wavelet"))
         assert np.array_equal(wvc.decode(wvc.encode(scan)), scan)
 
     def test_a_thumbnail_has_the_padding_outside_and_data_inside(self, scan, padding):
