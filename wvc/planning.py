@@ -128,7 +128,9 @@ class Plan:
     def sample_range(self, rows: Array) -> float:
         """The span of the values in use, so that 12-bit data in 16-bit samples is not treated as nearly black."""
         step = max(int((rows.size / 2**16) ** 0.5), 1)
-        low, high = np.percentile(rows[::step, ::step, : self.components - self._coding.alpha], [0.1, 99.9])
+        values = rows[::step, ::step, : self.components - self._coding.alpha]
+        inner = values[(values > values.min()) & (values < values.max())]  # the extremes may be padding or hot pixels
+        low, high = np.percentile(inner if inner.size else values, [0.1, 99.9])
         return max(float(high - low), 64)
 
 

@@ -50,3 +50,7 @@ class TestPadding:
     def test_one_sample_near_the_padding_is_kept(self, scan, padding):
         scan[151, 7 + 140] = padding + (1 if padding < 1000 else -1)
         assert np.array_equal(wvc.decode(wvc.encode(scan)), scan)
+
+    def test_it_does_not_coarsen_a_lossy_scan(self, scan, padding):
+        decoded = wvc.decode(wvc.encode(scan, quality=95, method="wavelet"))
+        assert np.abs(decoded.astype(int) - scan)[100:200, 100:200].mean() < 2

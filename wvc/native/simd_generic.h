@@ -56,24 +56,24 @@ WVC_INLINE uint32_t bits_of(Shorts first, Shorts second) {
   return sum;
 }
 
-template <class V>
-WVC_INLINE void zip(V even, V odd, V& first, V& second) {
-  constexpr int kHalf = sizeof(V) / sizeof(even[0]) / 2;
-  first = second = V{};
-  WVC_UNROLLED for (int i = 0; i < 2 * kHalf; ++i) {
-    first[i] = (i % 2 ? odd : even)[i / 2];
-    second[i] = (i % 2 ? odd : even)[kHalf + i / 2];
-  }
+WVC_INLINE void zip(Shorts even, Shorts odd, Shorts& first, Shorts& second) {
+  first = Shorts{even[0], odd[0], even[1], odd[1], even[2], odd[2], even[3], odd[3]};
+  second = Shorts{even[4], odd[4], even[5], odd[5], even[6], odd[6], even[7], odd[7]};
 }
 
-template <class V>
-WVC_INLINE void unzip(V first, V second, V& even, V& odd) {
-  constexpr int kHalf = sizeof(V) / sizeof(even[0]) / 2;
-  even = odd = V{};
-  WVC_UNROLLED for (int i = 0; i < 2 * kHalf; ++i) {
-    even[i] = (i < kHalf ? first : second)[i % kHalf * 2];
-    odd[i] = (i < kHalf ? first : second)[i % kHalf * 2 + 1];
-  }
+WVC_INLINE void zip(Ints even, Ints odd, Ints& first, Ints& second) {
+  first = Ints{even[0], odd[0], even[1], odd[1]};
+  second = Ints{even[2], odd[2], even[3], odd[3]};
+}
+
+WVC_INLINE void unzip(Shorts a, Shorts b, Shorts& even, Shorts& odd) {
+  even = Shorts{a[0], a[2], a[4], a[6], b[0], b[2], b[4], b[6]};
+  odd = Shorts{a[1], a[3], a[5], a[7], b[1], b[3], b[5], b[7]};
+}
+
+WVC_INLINE void unzip(Ints a, Ints b, Ints& even, Ints& odd) {
+  even = Ints{a[0], a[2], b[0], b[2]};
+  odd = Ints{a[1], a[3], b[1], b[3]};
 }
 
 }  // namespace wvc::WVC_PATH

@@ -40,7 +40,8 @@ class LossyTileEncoder {
     if (peak == 0) return {};
     fit.choose(rounding_.bit_cost / 256.0);
     // Steps are kept in 16 bits, with room for the shares.
-    while (peak / step_factor(coarseness_) > 6000 && coarseness_ < kMaxCoarseness) ++coarseness_;
+    const float most_steps = tile_.components > 1 ? 6000 : 32000;
+    while (peak / step_factor(coarseness_) > most_steps && coarseness_ < kMaxCoarseness) ++coarseness_;
     step_factor_ = step_factor(coarseness_);
 
     ResidualEncoder<kRun> coder(model_, tile_, workspace_);
