@@ -4,8 +4,9 @@ import io
 import os
 from unittest import mock
 
+import numpy as np
 import pytest
-from core_pictures import CODINGS, assert_identical, encode_in_pieces, images, photo, seeded, transforms
+from core_pictures import CODINGS, assert_identical, encode_in_pieces, images, noise, photo, seeded, transforms
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -75,3 +76,15 @@ def test_rows_may_be_overwritten_once_written(coding):
             writer.write(rows[:0])
             rows.fill(0)
     assert file.getvalue() == wvc.encode(image, **CODINGS[coding])
+
+
+@pytest.mark.parametrize(("width", "block_size"), [(1, 128), (258, 128), (258, 256)])
+def test_a_lone_last_column_does_not_pick_up_an_earlier_image(width, block_size):
+    hues = np.array([[4, 0, 0], [0, 4, 1], [4, 4, 4], [4, 3, 0]])[np.arange(256) // 64, np.newaxis]
+    image = (noise(256, width, 1) * hues // 4).astype("uint8")
+    options = {"quality": 60, "levels": 1, "block_size": block_size, "threads": 1}
+    results = set()
+    for seed in range(4):
+        wvc.encode(noise(300, 600, 3, seed=seed), quality=100 - 25 * seed, levels=1, block_size=256, threads=1)
+        results.add(wvc.encode(image, **options))
+    assert len(results) == 1

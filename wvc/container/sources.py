@@ -1,6 +1,7 @@
 """Where a file's bytes come from: memory, a file, a URL or a pipe."""
 
 import io
+import mmap
 import os
 import re
 import stat
@@ -80,30 +81,33 @@ class StreamSource(Source):
 class PipeSource(Source):
     """Offsets may only go forward; the bytes from the last one on stay available."""
 
-    _PORTION = 2**20  # so that memory follows the bytes that arrive, not the sizes that are claimed
+    _PORTION = 2**16
 
     def __init__(self, stream: Readable, owned: BinaryIO | None = None) -> None:
         self._stream = stream
         self._owned = owned
         self._offset = 0
-        self._held = b""
+        self._held: Data = b""
 
     @property
     def received(self) -> int:
         return self._offset + len(self._held)
 
     def read(self, offset: int, size: int) -> Data:
-        parts = [self._held[offset - self._offset :]]
-        position = self.received
-        while position < offset + size:
-            part = self._stream.read(min(offset + size - position, self._PORTION))
-            if not part:
-                break
-            parts.append(part[max(offset - position, 0) :])
+        position, kept = self.received, self._held[offset - self._offset :]
+        if len(kept) >= size:
+            return kept[:size]
+        # Mapped pages are taken only as bytes really arrive, and do not fragment the heap when given back.
+        buffer = memoryview(mmap.mmap(-1, size) if size > self._PORTION else bytearray(size))
+        buffer[: len(kept)] = kept
+        while position < offset + size and (part := self._stream.read(min(offset + size - position, self._PORTION))):
             position += len(part)
-        self._held = b"".join(parts)
-        self._offset = position - len(self._held)
-        return self._held[:size]
+            if position > offset:
+                part = part[offset - position :]
+                buffer[position - offset - len(part) : position - offset] = part
+        self._offset = min(offset, position)
+        self._held = buffer[: position - self._offset]
+        return self._held
 
     def close(self) -> None:
         if self._owned:

@@ -80,7 +80,7 @@ class LossyTileEncoder {
     Mix mixes[kMaxComponents];
     for (int c = 0; c < count; ++c) mixes[c] = lines.mix(matrix[c]);
     const float lowest = static_cast<float>(rounding_.lowest) / 256;
-    const Vector<T> negligible = Vector<T>{} + negligible_size(matrix, lowest);
+    const T negligible = negligible_size(matrix, lowest);
     Floats peaks{};
     for (int y = 0; y < tile_.heights[band]; ++y) {
       if (!exceeds(band, y, negligible)) continue;
@@ -121,16 +121,16 @@ class LossyTileEncoder {
     return static_cast<T>(std::min(lowest / gain, 32767.0f));
   }
 
-  WVC_INLINE bool exceeds(int band, int y, Vector<T> limit) const {
+  WVC_INLINE bool exceeds(int band, int y, T limit) const {
     Vector<T> above{};
-    bool any = false;
     for (int c = 0; c < tile_.components; ++c) {
       const T* row = tile_.row(band, c, y);
       cover<kCount<T>>(
-          tile_.widths[band], [&](int64_t x) { above |= Vector<T>(absolute(load(row + x))) > limit; },
-          [&](int64_t) { any = true; });
+          tile_.widths[band],
+          [&](int64_t x) { above |= absolute(load(row + x)) > Wrapping<T>(Vector<T>{} + limit); },
+          [&](int64_t x) { above[0] |= std::abs(int64_t{row[x]}) > limit; });
     }
-    return any || !is_zero(Words(above));
+    return !is_zero(Words(above));
   }
 
   // Fills `nearest_` and `strengths_`, and returns the sum of the magnitudes that are likely to be kept.
@@ -215,6 +215,9 @@ class LossyTileEncoder {
     context.set_level(level_of_mean(static_cast<double>(likely) / static_cast<double>(tile_.area(band))));
     context.set_weights(context.usual_weights());
 
+    // A last run of one even column has no odd run to fill in the zeros beside it.
+    if (!component && context.width % (2 * kRun) == 1)
+      std::fill_n(first_steps_, around_.stride * context.height, 0);
     coder.start_plane(context, {});
     for (int y = 0; y < context.height; ++y) {
       if (!promising_[y] && context.is_calm(y)) {
