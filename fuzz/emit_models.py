@@ -15,4 +15,4 @@ if __name__ == "__main__":
     for name in ("exact", "lossy"):
         arguments = json.loads(Path(tuning.__file__).with_name(f"{name}_model.json").read_text())
         print(f"const Model k{name.title()}Model{braced(list(arguments.values()))};")
-    print(f"const Rounding kRounding{braced(tuning.rounding('visual', 1))};\n}}")
+    print(f"const Rounding kRounding{braced(tuning.rounding('visual', 1, 50))};\n}}")

@@ -124,3 +124,10 @@ def test_indices_and_colour_keys_stay_exact(meaning, loss):
     with wvc.Reader(wvc.encode(image, **meaning, **loss)) as reader:
         assert reader.header.lossless
         assert_identical(reader.read(), image)
+
+
+def test_the_top_quality_keeps_the_height_of_sharp_edges():
+    y, x = np.indices((96, 96))
+    squares = (30 + 190 * ((x // 3 + y // 3) % 2)).astype("uint8")
+    decoded = wvc.decode(wvc.encode(squares, quality=100, method="wavelet"))
+    assert np.abs(decoded.astype(int) - squares).max() <= 2

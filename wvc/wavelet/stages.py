@@ -116,5 +116,5 @@ def native_stage(layout: Layout, stage: Stage, layer: Layer, pixels: bool, tune:
         load_model("exact"),
         load_model("lossy") if layer.lossy else None,
         matrices,
-        [rounding(tune, level) for level in levels] if tune and layer.lossy else [],
+        [rounding(tune, level, header.quality) for level in levels] if tune and header.quality else [],
     )

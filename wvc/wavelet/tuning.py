@@ -63,8 +63,10 @@ _SYNTHESIS = {
 }
 
 
-def rounding(tune: str, level: int) -> Rounding:
-    return TUNINGS[tune].roundings[:level][-1]
+def rounding(tune: str, level: int, quality: int) -> Rounding:
+    usual = TUNINGS[tune].roundings[:level][-1]
+    # A boost is an error that does not shrink with the step, so it fades out towards the top.
+    return usual._replace(boost=usual.boost * min(100 - quality, 15) // 15)
 
 
 @cache
