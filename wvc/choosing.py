@@ -15,7 +15,6 @@ from wvc.wavelet.encoder import WaveletEncoder
 _PATCH_ROWS, _PATCH_COLUMNS = 32, 256
 _PADDING_GAP = 256
 _GOLDEN_RATIO = 0.6180339887
-_BITS = np.array([(size * size).bit_length() / 2 for size in range(511)])  # roughly, to code a difference of each size
 
 
 def choose_header(plan: Plan, first_rows: Array, image: Any) -> Header:
@@ -33,32 +32,37 @@ def choose_header(plan: Plan, first_rows: Array, image: Any) -> Header:
         if image is None or not all(map(codec.is_narrow, plan.strips(image))):
             return plan.direct_header()
     seen = first_rows if image is None else image
-    if isinstance(seen, np.ndarray) and _looks_photographic(with_components(seen)):
-        return plan.wavelet_header()
+    is_photograph = isinstance(seen, np.ndarray) and _looks_photographic(with_components(seen))
+    if is_photograph and not plan.may_pad:
+        return plan.wavelet_header(plan.is_wide, sample_range)
     sample = _take_sample(seen, plan.components)
     padding = _find_padding(sample, image, plan) if plan.may_pad and isinstance(image, np.ndarray) else None
     wavelet = plan.wavelet_header(plan.is_wide, sample_range, padding)
     # A blank margin at the top of a photograph or a scan says nothing about the rest.
-    if image is None and (sample == sample[0, 0]).mean() > 0.999:
+    if is_photograph or (image is None and (sample == sample[0, 0]).mean() > 0.999):
         return wavelet
     return plan.direct_header() if _direct_is_smaller(sample, wavelet, plan.direct_header(), plan.tune) else wavelet
 
 
 def _looks_photographic(rows: Array) -> bool:
-    """A quick yes for the commonest case: 8-bit samples that change smoothly and hardly ever repeat."""
+    """A quick yes for the commonest case: samples that change smoothly and hardly ever repeat."""
     from wvc.direct.tiles import quick_size
 
-    if rows.dtype != np.uint8 or rows.shape[1] < 64 or len(rows) < 32:
+    if rows.dtype.kind not in "iu" or rows.itemsize > 2 or rows.shape[1] < 64 or len(rows) < 32:
         return False
     height, width, components = rows.shape
     length = min(width, max(1024 // components, 64))
     places = zip(np.linspace(0, height - 2, 14)[1:-1], _spread(12, width - length), strict=True)
     pairs = np.stack([rows[int(top) : int(top) + 2, left : left + length] for top, left in places])
-    down = np.subtract(pairs[:, 1], pairs[:, 0], dtype=np.int16).reshape(len(pairs), -1)
+    down = np.subtract(pairs[:, 1], pairs[:, 0], dtype=np.int32).reshape(len(pairs), -1)
     twist = np.abs(down[:, components:] - down[:, :-components])
     if np.count_nonzero(twist) < 0.4 * twist.size:
         return False
-    wavelet_bits = 1 + np.bincount(twist.ravel(), minlength=len(_BITS)) @ _BITS / twist.size
+    if rows.itemsize > 1:  # deep samples that repeat more often than they differ by one were scaled or enlarged
+        across = np.abs(np.subtract(pairs[:, :, 1:], pairs[:, :, :-1], dtype=np.int32))
+        if np.count_nonzero(across == 0) > 2 * np.count_nonzero(across == 1):
+            return False
+    wavelet_bits = 1 + np.frexp(np.square(twist, dtype=np.float64))[1].mean() / 2  # roughly log2 of the differences
     return bool(8 * quick_size(pairs.tobytes()) / pairs.size > wavelet_bits + 1)
 
 

@@ -54,3 +54,9 @@ class TestPadding:
     def test_it_does_not_coarsen_a_lossy_scan(self, scan, padding):
         decoded = wvc.decode(wvc.encode(scan, quality=95, method="wavelet"))
         assert np.abs(decoded.astype(int) - scan)[100:200, 100:200].mean() < 2
+
+
+@pytest.mark.parametrize("scale", [16, 257])
+def test_samples_scaled_up_from_fewer_bits_are_no_photograph(scale):
+    size = sizes(photo(300, 400, dtype="uint16") * np.uint16(scale))
+    assert size["auto"] == size["direct"] < size["wavelet"]

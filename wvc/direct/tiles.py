@@ -142,7 +142,7 @@ def _find_palette(words: Array) -> tuple[Array, Array] | None:
     if size > 8:
         return None
     most = 256 if size > 1 else 2
-    if len(np.unique(_pixel_keys(words[::7, ::9]))) > most:
+    if np.count_nonzero(np.diff(np.sort(_pixel_keys(words[::7, ::9])))) >= most:
         return None
     keys = _pixel_keys(words)
     starts = np.flatnonzero(np.concatenate([[True], keys[1:] != keys[:-1]]))  # flat areas need no sorting
@@ -168,7 +168,9 @@ def _choose_filters(words: Array, palette: tuple[Array, Array] | None, trial_byt
 
     predictors = [_NONE, Filter.LEFT, Filter.UP, Filter.UP | Filter.LEFT]
     arrangements = [_NONE, Filter.BYTE_PLANES] if words.itemsize > 1 else [_NONE]
-    costs = {predictor | planes: cost(predictor | planes) for planes in arrangements for predictor in predictors}
+    costs = {Filter.LEFT | planes: cost(Filter.LEFT | planes) for planes in arrangements}
+    planes = min(costs, key=costs.__getitem__) & Filter.BYTE_PLANES
+    costs |= {predictor | planes: cost(predictor | planes) for predictor in predictors if predictor != Filter.LEFT}
     for extra, applies in ((Filter.GREEN, words.shape[2] in (3, 4)), (Filter.COMPONENT_PLANES, words.shape[2] > 1)):
         if applies:
             filters = min(costs, key=costs.__getitem__) | extra

@@ -49,13 +49,8 @@ class ResidualEncoder {
       }
       uint64_t special;
       uint32_t* symbols = rans_.add(run.tables, tokens, run.active, special);
-      for (special |= bits_of(has_low_bits); special; special &= special - 1) {
-        const int i = lowest_bit(special);
-        const int64_t value = run.flips[i] ? -int64_t{residuals[i]} : residuals[i];
-        const int low_bits = std::max(run.grades[i] - context.model.grades + 2, 0) >> 1;
-        tokens[i] = split_value(context.model, value, run.tables[i], low_bits);
-        symbols[i] = context.model.by_token[run.tables[i] << 8 | (tokens[i] + 128)];
-      }
+      special |= bits_of(has_low_bits);
+      if (special) split_samples(context.model, run, residuals, special, tokens, symbols);
     }
     nonzero_count_ += count_bits(run.live & ~zeros);
     note_surprises(run.live & ~run.active, zeros, residuals);
@@ -98,17 +93,34 @@ class ResidualEncoder {
   BitWriter plain;
 
  private:
-  // Writes the part of a value that its token does not hold, and returns the token.
-  WVC_INLINE int16_t split_value(const Model& model, int64_t value, int table, int low_bits) {
-    value += int64_t{1} << low_bits >> 1;
-    const int64_t high = value >> low_bits, limit = model.limits[table];
-    const bool escapes = std::abs(high) > limit;
-    if (escapes) {
-      late_bits_.bits(high < 0, 1);
-      late_bits_.number(std::abs(high) - limit - 1, escape_order(static_cast<int>(limit)));
+  // Writes what the tokens of some samples do not hold: the rest of an escape, and low bits.
+  template <class I>
+  void split_samples(const Model& model, const Run<kRun>& run, const I* residuals, uint64_t samples,
+                     int16_t* tokens, uint32_t* symbols) {
+    const uint32_t* by_token = model.by_token.data() + 128;
+    const int first_wide = model.grades - 2;
+    uint64_t pending = 0;  // deep images have low bits everywhere, so they are handed over in batches
+    int pending_count = 0;
+    for (; samples; samples &= samples - 1) {
+      const int i = lowest_bit(samples), low_bits = std::max(run.grades[i] - first_wide, 0) >> 1;
+      const int64_t flip = run.flips[i], value = (residuals[i] ^ flip) - flip + (int64_t{1} << low_bits >> 1);
+      const int64_t high = value >> low_bits;
+      tokens[i] = static_cast<int16_t>(clamp<int64_t>(high, -127, 127));
+      symbols[i] = by_token[run.tables[i] * 256 + tokens[i]];
+      const bool escapes = symbols[i] & kEscapeFlag;
+      if (__builtin_expect(escapes || pending_count + low_bits > 32, 0)) {
+        late_bits_.bits(std::exchange(pending, 0), std::exchange(pending_count, 0));
+        if (escapes) write_escape(high, model.limits[run.tables[i]]);
+      }
+      pending |= static_cast<uint64_t>(value - high * (int64_t{1} << low_bits)) << pending_count;
+      pending_count += low_bits;
     }
-    late_bits_.bits(value & ((int64_t{1} << low_bits) - 1), low_bits);
-    return static_cast<int16_t>(escapes ? kEscape : high);
+    late_bits_.bits(pending, pending_count);
+  }
+
+  void write_escape(int64_t token, int limit) {
+    late_bits_.bits(token < 0, 1);
+    late_bits_.number(std::abs(token) - limit - 1, escape_order(limit));
   }
 
   template <class I>
