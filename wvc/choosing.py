@@ -36,7 +36,7 @@ def choose_header(plan: Plan, first_rows: Array, image: Any) -> Header:
     if is_photograph and not plan.may_pad:
         return plan.wavelet_header(plan.is_wide, sample_range)
     sample = _take_sample(seen, plan.components)
-    padding = _find_padding(sample, image, plan) if plan.may_pad and isinstance(image, np.ndarray) else None
+    padding = _find_padding(sample[::5, ::5], image, plan) if plan.may_pad and isinstance(image, np.ndarray) else None
     wavelet = plan.wavelet_header(plan.is_wide, sample_range, padding)
     # A blank margin at the top of a photograph or a scan says nothing about the rest.
     if is_photograph or (image is None and (sample == sample[0, 0]).mean() > 0.999):
