@@ -7,6 +7,7 @@ import signal
 import subprocess
 import sys
 import time
+from functools import partial
 
 import numpy as np
 import pytest
@@ -45,7 +46,9 @@ def caught_writing(source, out, jobs):
     """The command and its workers, all stopped while an output is half written."""
     arguments = [*COMMAND, "convert", source, out, "--jobs", str(jobs)]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
-    with subprocess.Popen(arguments, text=True, start_new_session=True, **pipes) as process:
+    # Tests that were started in the background would pass on their ignoring of Ctrl-C.
+    heed = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    with subprocess.Popen(arguments, text=True, start_new_session=True, preexec_fn=heed, **pipes) as process:
         try:
             while True:
                 time.sleep(0.005)
