@@ -10,7 +10,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from core_pictures import assert_identical, photo
-from core_streams import CountingFile
+from stand_ins import CountingFile
 
 import wvc
 from wvc.parallel import Pipeline

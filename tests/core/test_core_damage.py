@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from core_forgery import split, with_byte_changed, with_tier_ruined, without_index
 from core_pictures import assert_identical, encode_frames, photo, rms_error
-from core_streams import Pipe
+from stand_ins import Pipe
 
 import wvc
 

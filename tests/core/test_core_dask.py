@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from core_pictures import assert_identical, encode_frames, photo
-from core_streams import CountingFile, Pipe
+from stand_ins import CountingFile, Pipe
 
 import wvc
 

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from core_forgery import Chunk, join, numbers, split, with_checksum, with_header, without_index
 from core_pictures import assert_identical, encode_frames, noise, photo
-from core_streams import Pipe
+from stand_ins import Pipe
 
 import wvc
 from wvc import limits

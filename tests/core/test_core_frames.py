@@ -4,7 +4,7 @@ import io
 
 import pytest
 from core_pictures import assert_identical, encode_frames, noise, photo
-from core_streams import CountingFile
+from stand_ins import CountingFile
 
 import wvc
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from core_forgery import framing
 from core_pictures import assert_identical, photo
-from core_streams import Pipe, Wallpaper
+from stand_ins import Pipe, Wallpaper
 
 import wvc
 

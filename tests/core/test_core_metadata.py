@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 from core_pictures import noise, photo
-from core_streams import Pipe
 from PIL import Image
+from stand_ins import Pipe
 
 import wvc
 

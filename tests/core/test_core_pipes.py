@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 from core_pictures import CODINGS, assert_identical, encode_frames, photo
-from core_streams import Pipe
+from stand_ins import Pipe
 
 import wvc
 

@@ -5,10 +5,10 @@ from functools import cache
 import numpy as np
 import pytest
 from core_pictures import CODINGS, TYPES, assert_identical, extremes, images, photo, rms_error, seeded, transforms
-from core_streams import CountingFile
 from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra import numpy as numpy_strategies
+from stand_ins import CountingFile
 
 import wvc
 

@@ -7,7 +7,7 @@ import pickle
 import pytest
 from core_pictures import assert_identical, photo
 from core_range_server import running_server
-from core_streams import Wallpaper
+from stand_ins import Wallpaper
 
 import wvc
 

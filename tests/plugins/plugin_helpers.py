@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 from PIL import Image, ImageCms
+from stand_ins import CountingFile
 
 import imageio_wvc  # noqa: F401
 import pillow_wvc  # noqa: F401
@@ -67,20 +68,11 @@ def assert_same(actual, expected):
         assert actual.astype(native).tobytes() == expected.astype(native).tobytes()
 
 
-class CountingStream(io.BytesIO):
-    bytes_read = 0
-
-    def read(self, size=-1):
-        data = super().read(size)
-        self.bytes_read += len(data)
-        return data
-
-
 class Pipe(io.RawIOBase):
     """Neither seeks nor peeks, unless it is wrapped in a BufferedReader."""
 
     def __init__(self, data):
-        self.stream = CountingStream(data)
+        self.stream = CountingFile(data)
 
     def readable(self):
         return True

@@ -10,7 +10,8 @@ import imageio.v2 as v2
 import imageio.v3 as iio
 import numpy as np
 import pytest
-from plugin_helpers import MAGIC, CountingStream, Pipe, assert_same, noise, scene
+from plugin_helpers import MAGIC, Pipe, assert_same, noise, scene
+from stand_ins import CountingFile
 
 import wvc
 
@@ -98,7 +99,7 @@ def test_other_formats_are_left_alone(tmp_path):
 
 def test_a_region_reads_little():
     data = wvc.encode(scene(768, 1024), method="wavelet", block_size=32)
-    stream = CountingStream(data)
+    stream = CountingFile(data)
     assert_same(iio.imread(stream, region=(10, 20, 40, 30)), scene(30, 1024)[20:, 10:40])
     assert stream.bytes_read < len(data) / 10
 

@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 from PIL import Image, ImageOps
-from plugin_helpers import CountingStream, assert_same, noise, opened, palette_image, saved, scene, through
+from plugin_helpers import assert_same, noise, opened, palette_image, saved, scene, through
+from stand_ins import CountingFile
 
 import wvc
 
@@ -29,7 +30,7 @@ def odd():
     ],
 )
 def test_little_of_the_file_is_read(large, use, most):
-    stream = CountingStream(large)
+    stream = CountingFile(large)
     use(Image.open(stream))
     assert stream.bytes_read < most * len(large)
 
@@ -126,7 +127,7 @@ def test_crop_sees_a_new_palette():
 
 
 def test_a_loop_over_patches_does_not_decode_for_each(odd):
-    stream, expected = CountingStream(odd), scene(301, 403)
+    stream, expected = CountingFile(odd), scene(301, 403)
     image = Image.open(stream)
     for left in range(0, 400, 4):
         assert_same(image.crop((left, 0, left + 4, 4)), expected[:4, left : left + 4])

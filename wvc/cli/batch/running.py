@@ -13,6 +13,7 @@ from wvc.cli.batch.job import Job, Outcome, Status
 from wvc.cli.batch.planning import Plan
 from wvc.cli.batch.progress import ProgressBar
 from wvc.cli.batch.summary import Summary
+from wvc.parallel import usable_cpus
 
 # Each thread holds rows of its own, and more would mostly wait for the other format's decoder.
 _MOST_THREADS = 4
@@ -24,8 +25,8 @@ def run(plan: Plan, summary: Summary, processes: int | None, scheduler: str | No
     staging.sweep(plan.outputs)
     if not plan.jobs:
         return
-    processes = min(processes or workers.usable_cpus(), len(plan.jobs))
-    spare_cpus = max(workers.usable_cpus() // processes, 1)
+    processes = min(processes or usable_cpus(), len(plan.jobs))
+    spare_cpus = max(usable_cpus() // processes, 1)
     jobs = _with_threads(plan, 1 if scheduler else min(spare_cpus, _MOST_THREADS))
 
     with _stopping_cleanly(), closing(ProgressBar(jobs)) as bar:

@@ -14,10 +14,6 @@ from wvc.cli.batch import converting, staging
 from wvc.cli.batch.job import Job, Outcome, failure
 
 
-def usable_cpus() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 def run_here(jobs: Sequence[Job], progress: converting.Progress) -> Generator[tuple[Job, Outcome]]:
     for job in jobs:
         yield job, converting.run(job, progress)
