@@ -5,7 +5,7 @@
 
 namespace wvc::fuzz {
 
-extern const Model kExactModel, kLossyModel;
+extern const std::shared_ptr<const Model> kExactModel, kLossyModel;
 extern const Rounding kRounding;
 
 }  // namespace wvc::fuzz

@@ -38,7 +38,7 @@ struct Recipe {
     stage.pixels = switches & 8;
     const int arithmetic = input.byte();
     stage.arithmetic = arithmetic & 1 ? Sample::kInt32 : Sample::kInt16;
-    stage.lossy_model = arithmetic & 2 ? &kLossyModel : nullptr;
+    stage.lossy_model = arithmetic & 2 ? kLossyModel : nullptr;
     stage.wavelet = static_cast<Wavelet>(input.byte() % 4);
     stage.components = 1 + input.byte() % kMaxComponents;
     stage.depth = input.byte() % 3;
@@ -48,7 +48,7 @@ struct Recipe {
     stage.block_height = 8 << input.byte() % 6;
     stage.reversible_colour = switches & 16 && stage.components >= 3 && !stage.lossy();
     stage.gain = switches & 32 && !encodes ? 0.66f : 1;
-    stage.exact_model = &kExactModel;
+    stage.exact_model = kExactModel;
     stage.roundings = {kRounding, kRounding};
 
     const int sample_types = stage.arithmetic == Sample::kInt16 ? 2 : stage.lossy() ? 4 : 5;

@@ -5,9 +5,12 @@ import multiprocessing
 import os
 import pickle
 import signal
+import subprocess
+import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
+import numpy as np
 import pytest
 from core_pictures import assert_identical, photo
 from stand_ins import CountingFile
@@ -39,6 +42,29 @@ def assert_reads_every_key(reader):
 def test_threads_share_a_reader(path, as_source):
     with wvc.Reader(as_source(path), threads=2) as reader, ThreadPoolExecutor(4) as pool:
         list(pool.map(assert_reads_every_key, [reader] * 4))
+
+
+FIRST_USE = """
+import json, sys, threading
+from concurrent.futures import ThreadPoolExecutor
+import numpy as np
+import wvc
+
+# Every thread misses every cache, and each loads its own copy of the coder's tables.
+together, load = threading.Barrier(4, timeout=30), json.load
+json.load = lambda file: (together.wait(), load(file))[1]
+image = np.load(sys.argv[1])
+with ThreadPoolExecutor(4) as pool:
+    (data,) = set(pool.map(lambda _: wvc.encode(image, method="wavelet", quality=80, threads=1), range(4)))
+sys.stdout.buffer.write(data)
+"""
+
+
+def test_threads_may_all_be_the_first_to_use_the_library(tmp_path):
+    np.save(tmp_path / "a.npy", IMAGE)
+    spoiling_freed_memory = os.environ | {"MALLOC_PERTURB_": "165"}
+    data = subprocess.check_output([sys.executable, "-c", FIRST_USE, tmp_path / "a.npy"], env=spoiling_freed_memory)
+    assert data == wvc.encode(IMAGE, method="wavelet", quality=80)
 
 
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")

@@ -71,8 +71,8 @@ struct Stage {
   bool pixels;             // the fine side is the picture, not a line buffer
   bool reversible_colour;  // pixels only
   float gain;              // pixels only: undoes the growth of a reversible 9/7 at reduced size
-  const Model* exact_model;
-  const Model* lossy_model;  // null for an exact layer
+  std::shared_ptr<const Model> exact_model;
+  std::shared_ptr<const Model> lossy_model;  // null for an exact layer
   // Between coefficients and quantiser steps, in the direction of travel: for HL and LH, then for HH,
   // of the coarser level and then the finer one.
   std::vector<Matrix> matrices;

@@ -2,10 +2,9 @@
 #include <nanobind/nanobind.h>
 #include <nanobind/ndarray.h>
 #include <nanobind/stl/array.h>
-#include <nanobind/stl/optional.h>
 #include <nanobind/stl/pair.h>
+#include <nanobind/stl/shared_ptr.h>
 #include <nanobind/stl/tuple.h>
-#include <nanobind/stl/unique_ptr.h>
 #include <nanobind/stl/vector.h>
 
 #include "engine.h"
@@ -78,7 +77,7 @@ Window coarse_side(const Stage& stage, const ArrayWindow* window) {
 
 Stage make_stage(Sample arithmetic, Wavelet wavelet, int components, int depth, Range size,
                  std::pair<int, int> block, bool pixels, bool reversible_colour, float gain,
-                 const Model* exact_model, const Model* lossy_model,
+                 std::shared_ptr<const Model> exact_model, std::shared_ptr<const Model> lossy_model,
                  const std::vector<std::vector<float>>& matrices,
                  const std::vector<std::array<int, 8>>& roundings) {
   require(arithmetic == Sample::kInt16 || arithmetic == Sample::kInt32, "a stage has no such arithmetic");
