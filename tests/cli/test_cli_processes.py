@@ -144,24 +144,44 @@ def test_there_is_a_progress_bar_on_a_terminal(tmp_path):
     assert "0/2 files" in shown and "%|" in shown
 
 
-def test_a_cluster_does_the_same_job(tmp_path, monkeypatch):
+@pytest.fixture
+def cluster(tmp_path):
+    """A client of one worker with two threads, and four images for it."""
     distributed = pytest.importorskip("distributed")
     for seed, name in enumerate(NAMES):
         save(tmp_path / "in" / f"{name}.png", photo(seed=seed))
-    (tmp_path / "in/bad.png").write_text("no image")
     settings = {"host": "127.0.0.1", "dashboard_address": None, "local_directory": str(tmp_path / "dask")}
     settings["scheduler_kwargs"] = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
     with (
-        distributed.LocalCluster(n_workers=1, threads_per_worker=2, **settings) as cluster,
-        distributed.Client(cluster) as client,
+        distributed.LocalCluster(n_workers=1, threads_per_worker=2, **settings) as workers,
+        distributed.Client(workers) as client,
     ):
-        monkeypatch.chdir(tmp_path)  # which is not where the worker is
-        result = wvc_command("convert", "in", "out", "--verify", "--scheduler", cluster.scheduler_address)
-        assert list(client.run(lambda: "wvc.cli.batch.converting" in __import__("sys").modules).values()) == [True]
+        yield client
+
+
+def test_a_cluster_does_the_same_job(cluster, tmp_path, monkeypatch):
+    (tmp_path / "in/bad.png").write_text("no image")
+    worker = cluster.run(os.getpid)
+    monkeypatch.chdir(tmp_path)  # which is not where the worker is
+    result = wvc_command("convert", "in", "out", "--verify", "--scheduler", cluster.scheduler.address)
+    assert cluster.run(os.getpid) == worker, "it crashed, and was replaced"
+    assert list(cluster.run(lambda: "wvc.cli.batch.converting" in __import__("sys").modules).values()) == [True]
     assert result.status == 1 and "wvc: in/bad.png: error" in result.err and "Converted 4 files" in result.out
     assert listing("out") == OUTPUTS
     for seed, name in enumerate(OUTPUTS):
         assert_same(wvc.read(f"out/{name}"), photo(seed=seed))
+
+
+def test_a_cluster_worker_that_dies_leaves_nothing_behind(cluster, tmp_path):
+    def die_before_renaming():
+        replace = os.replace
+        os.replace = lambda old, new: os._exit(1) if str(new).endswith("a.wvc") else replace(old, new)
+
+    worker = cluster.run(os.getpid)
+    cluster.run(die_before_renaming)
+    result = wvc_command("convert", tmp_path / "in", tmp_path / "out", "--scheduler", cluster.scheduler.address)
+    assert cluster.run(os.getpid) != worker
+    assert (result.status, listing(tmp_path / "out")) == (0, OUTPUTS)
 
 
 def test_a_cluster_needs_the_extra(tmp_path, monkeypatch):

@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from wvc.cli.batch import converting
+from wvc.cli.batch import converting, staging
 from wvc.cli.batch.job import Job, Outcome, failure
 
 _MOST_SUBMITTED = 4096
@@ -42,3 +42,5 @@ def run_on_cluster(jobs: Sequence[Job], address: str) -> Generator[tuple[Job, Ou
             except Exception as error:
                 outcome = failure(job.source, f"the cluster could not run it ({type(error).__name__}: {error})")
             yield job, outcome
+    # Dask reruns the jobs of a worker that dies, and does not say so.
+    staging.sweep(job.output for job in jobs)
