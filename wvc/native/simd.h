@@ -6,6 +6,10 @@ namespace wvc::WVC_PATH {
 #define WVC_INLINED __attribute__((always_inline))
 #define WVC_INLINE inline WVC_INLINED
 #define WVC_UNROLLED _Pragma("GCC unroll 16")
+#define WVC_UNROLLED_TWICE _Pragma("GCC unroll 2")
+
+template <auto kValue>
+using Constant = std::integral_constant<decltype(kValue), kValue>;
 
 constexpr int kVectorBytes = WVC_AVX2 ? 32 : 16;
 constexpr int kLanes = kVectorBytes / 2;  // of 16 bits
@@ -101,7 +105,22 @@ WVC_INLINE uint64_t bits_of(const Shorts (&masks)[kVectors]) {
   return bits;
 }
 
-WVC_INLINE int lowest_bit(uint64_t bits) { return __builtin_ctzll(bits); }
+// Makes later code read `object` back, where the compiler would extract lanes or keep second copies.
+template <class T>
+WVC_INLINE void keep_in_memory(T& object) {
+  asm("" : "+m"(object));
+}
+
+// Changes nothing, but keeps GCC from carrying a second copy of a loop's sum for the code after the loop.
+template <class V>
+WVC_INLINE void settle([[maybe_unused]] V& vector) {
+#if defined(__SSE2__) && !defined(__clang__)
+  asm("" : "+x"(vector));
+#endif
+}
+
+WVC_INLINE size_t lowest_bit(uint64_t bits) { return static_cast<unsigned>(__builtin_ctzll(bits)); }
+WVC_INLINE size_t highest_bit(uint64_t bits) { return static_cast<unsigned>(63 ^ __builtin_clzll(bits)); }
 WVC_INLINE int bit_length(uint64_t value) { return value ? 64 - __builtin_clzll(value) : 0; }
 WVC_INLINE int count_bits(uint64_t bits) { return __builtin_popcountll(bits); }
 
@@ -119,9 +138,19 @@ WVC_INLINE void cover(int64_t count, ForVector vector, ForSingle single) {
     for (int64_t i = 0; i < count; ++i) single(i);
     return;
   }
-#pragma GCC unroll 2
-  for (int64_t i = 0; i < count - kStep; i += kStep) vector(i);
+  WVC_UNROLLED_TWICE for (int64_t i = 0; i < count - kStep; i += kStep) vector(i);
   vector(count - kStep);
+}
+
+// The place may lie outside any object.
+WVC_INLINE void prefetch(const void* base, int64_t bytes_on) {
+  __builtin_prefetch(reinterpret_cast<const void*>(reinterpret_cast<uintptr_t>(base) + bytes_on));
+}
+
+// A block's rows are too short and too many for the CPU to foresee them.
+template <class T>
+WVC_INLINE void prefetch_row(const T* row, int64_t count) {
+  for (int64_t bytes = 0; bytes < count * int64_t{sizeof(T)}; bytes += 64) prefetch(row, bytes);
 }
 
 // For rows too short to be worth a call to memcpy or memset.

@@ -1,4 +1,4 @@
-// The operations of simd_generic.h with AVX2, and a table look-up.
+// The operations of simd_generic.h with AVX2.
 #pragma once
 
 namespace wvc::WVC_PATH {
@@ -10,6 +10,9 @@ WVC_INLINE bool is_zero(Words a) { return _mm256_testz_si256(__m256i(a), __m256i
 WVC_INLINE Words absolute(Shorts a) { return Words(_mm256_abs_epi16(__m256i(a))); }
 WVC_INLINE Unsigned absolute(Ints a) { return Unsigned(_mm256_abs_epi32(__m256i(a))); }
 WVC_INLINE Words add_saturated(Words a, Words b) { return Words(_mm256_adds_epu16(__m256i(a), __m256i(b))); }
+WVC_INLINE Words subtract_saturated(Words a, Words b) {
+  return Words(_mm256_subs_epu16(__m256i(a), __m256i(b)));
+}
 WVC_INLINE Shorts add_saturated(Shorts a, Shorts b) {
   return Shorts(_mm256_adds_epi16(__m256i(a), __m256i(b)));
 }
@@ -32,6 +35,13 @@ WVC_INLINE Shorts narrow_saturated(Ints a, Ints b) {
 
 WVC_INLINE uint32_t bits_of(Shorts first, Shorts second) {
   return _mm256_movemask_epi8(in_order(_mm256_packs_epi16(__m256i(first), __m256i(second))));
+}
+
+template <int kBytes, class V>
+WVC_INLINE V delay(V before, V now) {
+  if constexpr (kBytes == 0) return now;
+  const __m256i middle = _mm256_permute2x128_si256(__m256i(before), __m256i(now), 0x21);
+  return V(_mm256_alignr_epi8(__m256i(now), middle, 16 - kBytes));
 }
 
 WVC_INLINE void zip(Shorts even, Shorts odd, Shorts& first, Shorts& second) {
@@ -60,10 +70,8 @@ WVC_INLINE void unzip(Ints first, Ints second, Ints& even, Ints& odd) {
 
 // Eight loads and blends. The gather instruction is no faster on AMD, and takes three times as long on
 // the Intel CPUs whose microcode guards it against data sampling.
-WVC_INLINE Unsigned look_up(const uint32_t* table, Unsigned indices) {
-  alignas(32) uint32_t at[8];
-  store(at, indices);
-  asm("" : "+m"(at));  // reading them back is cheaper than extracting them
+template <class Index>
+WVC_INLINE Unsigned look_up(const uint32_t* table, const Index* at) {
   const auto entry = [&](int lane) { return _mm256_set1_epi32(static_cast<int>(table[at[lane]])); };
   const __m256i a = _mm256_blend_epi32(entry(0), entry(1), 0x02),
                 b = _mm256_blend_epi32(entry(2), entry(3), 0x08);

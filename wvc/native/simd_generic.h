@@ -12,6 +12,7 @@ WVC_INLINE bool is_zero(Words a) {
 WVC_INLINE Words absolute(Shorts a) { return Words(negate_where(a >> 15, a)); }
 WVC_INLINE Unsigned absolute(Ints a) { return Unsigned(a ^ a >> 31) - Unsigned(a >> 31); }
 WVC_INLINE Words add_saturated(Words a, Words b) { return a + lesser(b, ~a); }
+WVC_INLINE Words subtract_saturated(Words a, Words b) { return a - lesser(a, b); }
 
 WVC_INLINE Shorts add_saturated(Shorts a, Shorts b) {
   const Shorts sum = Shorts(Words(a) + Words(b));
@@ -56,6 +57,15 @@ WVC_INLINE uint32_t bits_of(Shorts first, Shorts second) {
   return sum;
 }
 
+// The last `kBytes` of one vector, and then as much of the next as fits.
+template <int kBytes, class V>
+WVC_INLINE V delay(V before, V now) {
+  const auto word = [&](int i) {
+    return (i < kBytes / 2 ? Words(before) : Words(now))[(i - kBytes / 2) & 7];
+  };
+  return V(Words{word(0), word(1), word(2), word(3), word(4), word(5), word(6), word(7)});
+}
+
 WVC_INLINE void zip(Shorts even, Shorts odd, Shorts& first, Shorts& second) {
   first = Shorts{even[0], odd[0], even[1], odd[1], even[2], odd[2], even[3], odd[3]};
   second = Shorts{even[4], odd[4], even[5], odd[5], even[6], odd[6], even[7], odd[7]};
@@ -74,6 +84,11 @@ WVC_INLINE void unzip(Shorts a, Shorts b, Shorts& even, Shorts& odd) {
 WVC_INLINE void unzip(Ints a, Ints b, Ints& even, Ints& odd) {
   even = Ints{a[0], a[2], b[0], b[2]};
   odd = Ints{a[1], a[3], b[1], b[3]};
+}
+
+template <class Index>
+WVC_INLINE Unsigned look_up(const uint32_t* table, const Index* at) {
+  return Unsigned{table[at[0]], table[at[1]], table[at[2]], table[at[3]]};
 }
 
 }  // namespace wvc::WVC_PATH

@@ -7,10 +7,15 @@ WVC_INLINE bool is_zero(Words a) { return _mm_movemask_epi8(__m128i(a == 0)) == 
 WVC_INLINE Words absolute(Shorts a) { return Words(greater(a, Shorts(-Words(a)))); }
 WVC_INLINE Unsigned absolute(Ints a) { return Unsigned(a ^ a >> 31) - Unsigned(a >> 31); }
 WVC_INLINE Words add_saturated(Words a, Words b) { return Words(_mm_adds_epu16(__m128i(a), __m128i(b))); }
+WVC_INLINE Words subtract_saturated(Words a, Words b) {
+  return Words(_mm_subs_epu16(__m128i(a), __m128i(b)));
+}
+WVC_INLINE Words lesser(Words a, Words b) { return a - subtract_saturated(a, b); }
 WVC_INLINE Shorts add_saturated(Shorts a, Shorts b) { return Shorts(_mm_adds_epi16(__m128i(a), __m128i(b))); }
 WVC_INLINE Words multiply_high(Words a, Words b) { return Words(_mm_mulhi_epu16(__m128i(a), __m128i(b))); }
 
-WVC_INLINE Words multiply_bytes(Words a, Words b) { return (a & 255) * (b & 255) + (a >> 8) * (b >> 8); }
+// The first product takes the high byte along, and the second takes it back.
+WVC_INLINE Words multiply_bytes(Words a, Words b) { return a * (b & 255) + (a >> 8) * ((b >> 8) - (b << 8)); }
 
 WVC_INLINE Shorts multiply_rounded(Shorts a, Shorts b) {
   const Words high = Words(_mm_mulhi_epi16(__m128i(a), __m128i(b))), low = Words(a) * Words(b);
@@ -28,6 +33,11 @@ WVC_INLINE Shorts narrow_saturated(Ints a, Ints b) { return Shorts(_mm_packs_epi
 
 WVC_INLINE uint32_t bits_of(Shorts first, Shorts second) {
   return _mm_movemask_epi8(_mm_packs_epi16(__m128i(first), __m128i(second)));
+}
+
+template <int kBytes, class V>
+WVC_INLINE V delay(V before, V now) {
+  return V(_mm_srli_si128(__m128i(before), 16 - kBytes) | _mm_slli_si128(__m128i(now), kBytes));
 }
 
 WVC_INLINE void zip(Shorts even, Shorts odd, Shorts& first, Shorts& second) {
@@ -48,6 +58,11 @@ WVC_INLINE void unzip(Shorts first, Shorts second, Shorts& even, Shorts& odd) {
 WVC_INLINE void unzip(Ints first, Ints second, Ints& even, Ints& odd) {
   even = Ints(_mm_shuffle_ps(Floats(first), Floats(second), 0x88));
   odd = Ints(_mm_shuffle_ps(Floats(first), Floats(second), 0xdd));
+}
+
+template <class Index>
+WVC_INLINE Unsigned look_up(const uint32_t* table, const Index* at) {
+  return Unsigned{table[at[0]], table[at[1]], table[at[2]], table[at[3]]};
 }
 
 }  // namespace wvc::WVC_PATH

@@ -63,16 +63,27 @@ class BitWriter {
   int pending_count_ = 0;
 };
 
-// Eight readable bytes follow the data.
 class BitReader {
  public:
+  // So many readable bytes follow the data: enough for a run of unchecked reads.
+  static constexpr int kPadding = 64 * 4 + 8;
+
   BitReader(const uint8_t* data, size_t size) : data_(data), end_(8 * size) {}
 
   WVC_INLINE uint64_t bits(int count) {  // at most 56
+    const uint64_t value = unchecked_bits(count);
+    check();
+    return value;
+  }
+
+  WVC_INLINE uint64_t unchecked_bits(unsigned count) {
     const uint64_t value = peek() & ((uint64_t{1} << count) - 1);
     position_ += count;
-    if (position_ > end_) throw DamagedTile("its plain bits run past its end");
     return value;
+  }
+
+  WVC_INLINE void check() const {
+    if (position_ > end_) throw DamagedTile("its plain bits run past its end");
   }
 
   WVC_INLINE uint64_t number(int order = 0) {

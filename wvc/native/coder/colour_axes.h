@@ -18,7 +18,6 @@ class Mix {
   static constexpr int kVectors = kCell / kCount<float>;
 
   void add(const float* row, float weight) { terms_[count_++] = {row, weight}; }
-  void set_first_weight(float weight) { terms_[0].weight = weight; }
 
   WVC_INLINE void sum(int64_t x, Floats (&sums)[kVectors]) const {
     WVC_UNROLLED for (int v = 0; v < kVectors; ++v) sums[v] =

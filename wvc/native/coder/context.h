@@ -32,30 +32,44 @@ inline int mean_of_level(int level, int share) {
                           12);
 }
 
-// Some even or odd columns of one row, with what their neighbours say of them.
+// Some even or odd columns of a row.
+struct RunShape {
+  int phase, start, count;    // sample i is at column 2 * (start + i) + phase
+  int64_t offset;             // of sample 0 in a row of values
+  uint64_t live;              // inside the plane
+  const int16_t* live_lanes;  // -1 for the same samples
+};
+
+// Those columns in one row, with what their neighbours say of them.
 template <int kRun>
 struct Run {
-  int y, phase, start, count;  // sample i is at column 2 * (start + i) + phase
-  int64_t origin, offset;      // in the neighbourhood: of the even column, and of sample 0
-  uint64_t live;               // inside the plane
-  uint64_t active;             // coded with rANS; the other live samples are quiet
+  const RunShape* shape;
+  int y;
+  int64_t origin, offset;  // in the neighbourhood: of the even column, and of sample 0
+  uint64_t active;         // coded with rANS; the other live samples are quiet
   alignas(32) int16_t grades[kRun], tables[kRun];  // zero unless active
   alignas(32) int16_t flips[kRun];                 // -1 where the residual is coded negated
   alignas(32) int16_t leans[kRun];                 // how much likelier a positive coded residual is
   alignas(32) int16_t predictions[kRun];           // exact planes only
+};
 
-  // -1 for the live lanes of one vector.
-  WVC_INLINE Shorts live_lanes(int vector) const {
-    return load(kLiveLanes.data() + 64 - count + vector * kLanes);
-  }
-
- private:
-  static constexpr std::array<int16_t, 128> kLiveLanes = [] {
+inline std::vector<RunShape> runs_of_row(int width, int run, int64_t odd_offset) {
+  static constexpr std::array<int16_t, 128> kLanesThenNone = [] {
     std::array<int16_t, 128> lanes{};
     for (int i = 0; i < 64; ++i) lanes[i] = -1;
     return lanes;
   }();
-};
+  std::vector<RunShape> shapes;
+  shapes.reserve(width / run + 2);
+  for (int phase = 0; phase < 2; ++phase) {
+    for (int start = 0, samples = (width + 1 - phase) / 2; start < samples; start += run) {
+      const int count = std::min(samples - start, run);
+      shapes.push_back({phase, start, count, phase * odd_offset + start, ~uint64_t{0} >> (64 - count),
+                        kLanesThenNone.data() + 64 - count});
+    }
+  }
+  return shapes;
+}
 
 using PredictorWeights = std::array<std::array<int, kMaxValueTaps>, 2>;
 
@@ -74,12 +88,14 @@ class PlaneContext {
         value_shift(value_shift),
         model(model),
         around(around),
-
         magnitudes_(around.magnitudes(plane)),
         values_(around.values(component)),
         busy_(around.busy(plane)),
+        shapes_(runs_of_row(width, kRun, around.half)),
         last_grade_(splat(model.grades - 1)),
+        last_even_grade_(last_grade_ - 1),
         leans_(splat(model.leans)),
+        last_lean_(leans_ - 1),
         lean_scale_(Words(splat(1 << (16 - model.lean_shift)))) {
     around.clear(plane, width, kLossy);
   }
@@ -117,7 +133,7 @@ class PlaneContext {
   void set_level(int level) {
     around.levels[plane] = level;
     shift_ = magnitude_shift(level);
-    first_active_ = Words(splat(std::max(1 << model.quiet_octave >> shift_, 1)));
+    last_quiet_ = Words(splat(std::max(1 << model.quiet_octave >> shift_, 1) - 1));
     grade_zero_ = splat(kLogOfOne + 2 * (model.quiet_octave - shift_));
     for (int phase = 0; phase < 2; ++phase) {
       floors_[phase] = Words(splat(mean_of_level(level, stencil(phase).floor)));
@@ -155,55 +171,54 @@ class PlaneContext {
   WVC_INLINE void for_each_run(int y, Code code) const {
     Run<kRun> run;
     run.y = y;
-    for (int phase = 0; phase < 2; ++phase) {
-      const int samples = (width + 1 - phase) / 2;
-      for (int start = 0; start < samples; start += kRun) {
-        run.phase = phase;
-        run.start = start;
-        run.count = std::min(samples - start, kRun);
-        run.live = ~uint64_t{0} >> (64 - run.count);
-        run.origin = y * around.stride + start;
-        run.offset = run.origin + phase * around.half;
-        code(run);
-      }
+    const int64_t row = y * around.stride;
+    for (const RunShape& shape : shapes_) {
+      run.shape = &shape;
+      run.origin = row + shape.start;
+      run.offset = row + shape.offset;
+      code(run);
     }
   }
 
   WVC_INLINE void predict(Run<kRun>& run) const {
     Words sums[kVectors];
-    value_taps_[run.phase].sum(run.origin, sums, AddProduct{});
-    WVC_UNROLLED for (int v = 0; v < kVectors; ++v) {
-      Shorts rest = Shorts(sums[v]);
+    value_taps_[run.shape->phase].sum(run.origin, sums, AddProduct{});
+    const int16_t* live = run.shape->live_lanes;
+    WVC_UNROLLED for (int i = 0; i < kRun; i += kLanes) {
+      Shorts rest = Shorts(sums[i / kLanes]);
       if (!kLossy) {
-        const Shorts whole = Shorts(sums[v] + (1 << (kWeightShift - 1))) >> kWeightShift;
-        store(run.predictions + v * kLanes, whole & run.live_lanes(v));
-        rest = Shorts(sums[v] << (16 - kWeightShift)) >> (16 - kWeightShift);
+        store(run.predictions + i, Shorts(Words(rest) + half_weight_) >> kWeightShift & load(live + i));
+        rest = Shorts(Words(rest) << (16 - kWeightShift)) >> (16 - kWeightShift);
       }
-      store(run.flips + v * kLanes, rest >> 15);
-      store(run.leans + v * kLanes, lesser(Shorts(multiply_high(absolute(rest), lean_scale_)), leans_ - 1));
+      store(run.flips + i, rest >> 15);
+      store(run.leans + i, lesser(Shorts(multiply_high(absolute(rest), lean_scale_)), last_lean_));
     }
   }
 
   // Fills in the whole run; a lossy one with no active sample needs nothing but its masks.
   WVC_INLINE void estimate(Run<kRun>& run) const {
+    const RunShape& shape = *run.shape;
     Words sums[kVectors];
-    scale_taps_[run.phase].sum(run.origin + run.start, sums, AddByteProducts{});
-    Shorts active[kVectors];
-    WVC_UNROLLED for (int v = 0; v < kVectors; ++v) active[v] =
-        (sums[v] >= first_active_) & run.live_lanes(v);
-    run.active = bits_of(active);
-    if (kLossy && !run.active) return;
-    predict(run);
-
+    scale_taps_[shape.phase].sum(run.origin + shape.start, sums, AddByteProducts{});
+    Shorts idle[kVectors];
     WVC_UNROLLED for (int v = 0; v < kVectors; ++v) {
-      const Shorts grades =
-          (half_octaves(add_saturated(sums[v], floors_[run.phase])) - grade_zero_) & active[v];
-      // The grades past the last table use the tables of its octave again.
-      const Shorts tables =
-          lesser(grades, (last_grade_ - 1) | (grades & 1)) * leans_ + load(run.leans + v * kLanes);
-      store(run.grades + v * kLanes, grades);
-      store(run.tables + v * kLanes, (tables + 1) & active[v]);
+      idle[v] = (subtract_saturated(sums[v], last_quiet_) & Words(load(shape.live_lanes + v * kLanes))) == 0;
     }
+    run.active = ~bits_of(idle) & shape.live;
+    if (kLossy && !run.active) return;
+
+    const Words floor = floors_[shape.phase];
+    WVC_UNROLLED for (int v = 0; v < kVectors; ++v) {
+      store(run.grades + v * kLanes, (half_octaves(add_saturated(sums[v], floor)) - grade_zero_) & ~idle[v]);
+    }
+    predict(run);
+    WVC_UNROLLED for (int v = 0; v < kVectors; ++v) {
+      // The grades past the last table use the tables of its octave again.
+      const Shorts grades = load(run.grades + v * kLanes),
+                   own = lesser(grades, (grades & one_) | last_even_grade_);
+      store(run.tables + v * kLanes, (own * leans_ + load(run.leans + v * kLanes) + one_) & ~idle[v]);
+    }
+    keep_in_memory(run);
   }
 
   // Beyond the last table, each octave of scale moves one more low bit out of the token.
@@ -220,10 +235,10 @@ class PlaneContext {
     if (__builtin_expect(shift_, 0)) {
       for (int v = 0; v < kVectors; ++v) sizes[v] = shifted_sizes(residuals + v * kLanes);
     }
-    uint8_t* magnitudes = magnitudes_ + run.origin + run.start;
-    const bool is_odd = run.phase;
+    uint8_t* magnitudes = magnitudes_ + run.origin + run.shape->start;
+    const bool is_odd = run.shape->phase;
     WVC_UNROLLED for (int v = 0; v < kVectors; ++v) {
-      const Words kept = lesser(sizes[v], Words(splat(kMagnitudeLimit)));
+      const Words kept = lesser(sizes[v], magnitude_limit_);
       uint8_t* to = magnitudes + v * kVectorBytes;
       store(to, is_odd ? Words(load(to)) | kept << 8 : kept);
     }
@@ -232,7 +247,7 @@ class PlaneContext {
   template <class I>
   WVC_INLINE void keep_values(const Run<kRun>& run, const I* samples) const {
     if (!kLossy && sizeof(I) == 2) return;  // these are coded in place
-    const Shorts limit = splat(kLossy ? kLossyValueLimit : kValueLimit);
+    const Shorts limit = value_limit_;
     int16_t* kept = values_ + run.offset;
     [[maybe_unused]] const int down = kLossy ? 0 : value_shift;
     Shorts any{};
@@ -257,7 +272,6 @@ class PlaneContext {
       Wrapping<I> prediction;
       if constexpr (sizeof(I) == 2) {
         prediction = Words(load(run.predictions + i));
-
       } else {
         prediction = Unsigned(widen(run.predictions + i)) << up;
       }
@@ -284,8 +298,13 @@ class PlaneContext {
   uint8_t* magnitudes_;
   int16_t* values_;
   uint8_t* busy_;
-  Shorts last_grade_, leans_;
-  Words lean_scale_, first_active_, floors_[2];
+  std::vector<RunShape> shapes_;
+  // Constants too are kept here: a load is cheaper than making them anew for each run.
+  Shorts one_ = splat(1), value_limit_ = splat(kLossy ? kLossyValueLimit : kValueLimit);
+  Words half_weight_ = Words(splat(1 << (kWeightShift - 1))),
+        magnitude_limit_ = Words(splat(kMagnitudeLimit));
+  Shorts last_grade_, last_even_grade_, leans_, last_lean_;
+  Words lean_scale_, last_quiet_, floors_[2];
   Shorts grade_zero_;
   int shift_ = 0;
   uint32_t source_planes_ = 0;

@@ -72,6 +72,7 @@ class ExactTileEncoder {
     Vector<I> any{};
     for (int y = 0; y < context.height; ++y) {
       I* row = samples_ + around_.offset(y, 0);
+      prefetch_row(tile_.row(band, context.component, y + 4), context.width);
       if (sizeof(I) > 2 && context.width % (2 * kRun)) clear_row(row, around_.stride);
       deinterleave(tile_.row(band, context.component, y), context.width, row, row + around_.half);
       context.for_each_run(y, [&](Run<kRun>& run) WVC_INLINED {
@@ -154,8 +155,9 @@ void decode_exact_plane(PlaneContext<kRun, false>& context, ResidualDecoder& cod
   coder.start_plane(int64_t{context.width} * context.height);
   for (int y = 0; y < context.height;
        ++y, plane += stride, samples += sizeof(I) == 2 ? context.around.stride : 0) {
+    prefetch_row(plane + stride, context.width + 16);
     context.for_each_run(y, [&](Run<kRun>& run) WVC_INLINED {
-      I* out = samples + run.phase * context.around.half + run.start;
+      I* out = samples + run.shape->offset;
       coder.decode(context, run, out);
       context.template apply_prediction<true>(run, out, out);
       context.keep_values(run, out);

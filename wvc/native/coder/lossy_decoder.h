@@ -22,8 +22,7 @@ class LossyTileDecoder {
         around_(tile, kRun, workspace),
         shares_(tile),
         plane_size_(around_.stride * tile.height()),
-        steps_(workspace.planes.reserve<int16_t>(tile.components * plane_size_)),
-        lines_(workspace.staging, tile.components, tile.width()) {}
+        steps_(workspace.planes.reserve<int16_t>(tile.components * plane_size_)) {}
 
   // `matrices` lead from steps to coefficients: for HL and LH, and for HH.
   void decode(const Matrix* matrices) {
@@ -64,50 +63,79 @@ class LossyTileDecoder {
     coder_.end_plane();
   }
 
+  using Cell = Floats[2][kCell / 2 / kCount<float>];  // one row of a cell: its even and its odd columns
+  using Weights = std::array<float, kMaxComponents>;  // of one component's steps in each coefficient
+
   void reconstruct(int band, const Matrix& matrix) {
     const int count = tile_.components;
+    Matrix weights;
+    for (int c = 0; c < count; ++c) {
+      for (int k = 0; k < count; ++k) weights[k][c] = matrix[c][k];
+    }
     // The shares change only what the first component weighs in each cell.
-    std::vector<float> first_weights(static_cast<size_t>(shares_.cells) * count);
+    std::vector<Weights> first_weights(shares_.cells, weights[0]);
     for (int cell = 0; cell < shares_.cells; ++cell) {
-      for (int c = 0; c < count; ++c) {
-        float weight = matrix[c][0];
-        for (int k = 1; k < count; ++k) weight += shares_.weight(k, cell) * matrix[c][k];
-        first_weights[cell * count + c] = weight;
+      for (int k = 1; k < count; ++k) {
+        for (int c = 0; c < count; ++c) first_weights[cell][c] += shares_.weight(k, cell) * weights[k][c];
       }
     }
     for (int y = 0; y < tile_.heights[band]; ++y) {
       uint32_t busy = 0;
       for (int c = 0; c < count; ++c) busy |= uint32_t{around_.busy(band * count + c)[y]} << c;
-      if (busy) {
-        reconstruct_row(band, y, busy, matrix, &first_weights[shares_.cell(y, 0) * count]);
-      } else {
-        for (int c = 0; c < count; ++c) clear_row(tile_.row(band, c, y), tile_.widths[band]);
-      }
+      reconstruct_row(band, y, busy, weights, &first_weights[shares_.cell(y, 0)]);
     }
   }
 
-  WVC_INLINE void reconstruct_row(int band, int y, uint32_t busy, const Matrix& matrix,
-                                  const float* first_weights) {
-    const int width = tile_.widths[band], count = tile_.components;
-    for (uint32_t rest = busy; rest; rest &= rest - 1) {
-      const int16_t* steps = steps_ + lowest_bit(rest) * plane_size_ + around_.offset(y, 0);
-      float* line = lines_[lowest_bit(rest)];
-      for (int x = 0; x < width; x += kLanes) {
-        Ints first, second;
-        zip(widen(steps + x / 2), widen(steps + around_.half + x / 2), first, second);
-        store(line + x, to_floats(first));
-        store(line + x + kLanes / 2, to_floats(second));
+  // Writes whole cells, which spill past the tile's edge.
+  WVC_INLINE void reconstruct_row(int band, int y, uint32_t busy, const Matrix& weights,
+                                  const Weights* first_weights) {
+    const int count = tile_.components;
+    const int64_t half = around_.half, plane_size = plane_size_, plane_stride = tile_.plane_stride;
+    const int16_t* steps = steps_ + around_.offset(y, 0);
+    for (T *row = tile_.row(band, 0, y), *end = row + tile_.widths[band]; row < end; row += kCell) {
+      Cell cells[kMaxComponents];
+      const float* factors[kMaxComponents];
+      int terms = 0;
+      for (uint32_t rest = busy; rest; rest &= rest - 1) {
+        const size_t k = lowest_bit(rest);
+        factors[terms] = k ? weights[k].data() : first_weights->data();
+        terms += load_cell(steps + k * plane_size, half, cells[terms]);
+      }
+      for (int c = 0; c < count; ++c) {
+        T* out = row + c * plane_stride;
+        prefetch(out, tile_.row_stride * sizeof(T));
+        terms ? mix_cells(cells, factors, terms, c, out) : clear_row(out, kCell);
+      }
+      steps += kCell / 2;
+      ++first_weights;
+    }
+  }
+
+  // False if it is all zero.
+  WVC_INLINE static bool load_cell(const int16_t* steps, int64_t half, Cell& cell) {
+    Shorts any{};
+    WVC_UNROLLED for (int phase = 0; phase < 2; ++phase) {
+      WVC_UNROLLED for (int i = 0; i < kCell / 2; i += kLanes) {
+        any |= load(steps + phase * half + i);
+        load_floats(steps + phase * half + i, cell[phase][2 * i / kLanes], cell[phase][2 * i / kLanes + 1]);
       }
     }
-    for (int c = 0; c < count; ++c) {
-      Mix mix;
-      for (uint32_t rest = busy; rest; rest &= rest - 1)
-        mix.add(lines_[lowest_bit(rest)], matrix[c][lowest_bit(rest)]);
-      T* row = tile_.row(band, c, y);
-      for (int x = 0; x < width; x += kCell) {
-        if (busy & 1) mix.set_first_weight(first_weights[x / kCell * count + c]);
-        mix.write(x, width - x, row + x);
+    return !is_zero(Words(any));
+  }
+
+  WVC_INLINE static void mix_cells(const Cell* cells, const float* const* factors, int terms, int c, T* out) {
+    WVC_UNROLLED for (int v = 0; v < kCell / 2 / kCount<float>; v += 2) {
+      Floats sums[2][2];
+      WVC_UNROLLED for (int i = 0; i < 4; ++i) sums[i / 2][i % 2] =
+          cells[0][i / 2][v + i % 2] * factors[0][c];
+      for (int term = 1; term < terms; ++term) {
+        WVC_UNROLLED for (int i = 0; i < 4; ++i) sums[i / 2][i % 2] +=
+            cells[term][i / 2][v + i % 2] * factors[term][c];
       }
+      T phases[2][kLanes];
+      WVC_UNROLLED for (int phase = 0; phase < 2; ++phase)
+          store_rounded(phases[phase], sums[phase][0], sums[phase][1]);
+      interleave(phases[0], phases[1], 2 * kLanes, out + v * kLanes);
     }
   }
 
@@ -118,7 +146,6 @@ class LossyTileDecoder {
   Shares shares_;
   int64_t plane_size_;
   int16_t* steps_;
-  FloatLines lines_;
 };
 
 }  // namespace wvc::WVC_PATH

@@ -189,12 +189,12 @@ class LossyTileEncoder {
 
   WVC_INLINE void quantise(const Run<kRun>& run, int16_t* steps) const {
     const int16_t* here = nearest_ + run.offset;
-    const int64_t left = around_.offset(0, run.phase - 1) - around_.offset(0, run.phase),
+    const int64_t left = around_.offset(0, run.shape->phase - 1) - around_.offset(0, run.shape->phase),
                   below = around_.stride;
     WVC_UNROLLED for (int i = 0; i < kRun; i += kLanes) {
       const auto significant = [&](int64_t offset) { return lesser(load(here + i + offset), splat(2)); };
       Shorts company = significant(below) * 2 + significant(below + left) + significant(below + left + 1);
-      if (!run.phase) company += (significant(left) + significant(left + 1)) * 2;
+      if (!run.shape->phase) company += (significant(left) + significant(left + 1)) * 2;
       const Shorts strength = load(strengths_ + run.offset + i), sign = strength >> 15;
 
       Shorts threshold = splat(rounding_.highest) - lesser(company, splat(4)) * splat(rounding_.company);
@@ -232,7 +232,7 @@ class LossyTileEncoder {
           quantise(run, steps);
         } else {
           clear_row(steps, kRun);
-          if (!run.active) return coder.skip(run.count);
+          if (!run.active) return coder.skip(run.shape->count);
         }
         coder.encode(context, run, steps);
         context.keep_values(run, steps);
@@ -253,7 +253,6 @@ class LossyTileEncoder {
   Neighbourhood around_;
   Shares shares_;
   int64_t line_stride_, plane_size_;
-
   int16_t* nearest_;      // the magnitude that each sample gets unless it is dropped
   int16_t* strengths_;    // each sample in 1/256 of a step
   int16_t* first_steps_;  // the first component as the decoder will have it

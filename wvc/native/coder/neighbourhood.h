@@ -36,6 +36,7 @@ class TapList {
         sums[v] = accumulate(sums[v], Words(load(source + v * kCount<T>)), weight);
       }
     }
+    WVC_UNROLLED for (int v = 0; v < kVectors; ++v) settle(sums[v]);
   }
 
  private:

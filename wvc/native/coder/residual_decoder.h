@@ -56,9 +56,9 @@ class ResidualDecoder {
     } else {
       WVC_UNROLLED for (int i = 0; i < kRun; i += kCount<I>) store(residuals + i, Vector<I>{});
       // A lossy plane's neighbourhood starts as zeros.
-      if (kLossy && skip(run.count)) return false;
+      if (kLossy && skip(run.shape->count)) return false;
     }
-    place_surprises(run.live & ~run.active, residuals);
+    place_surprises(run.shape->live & ~run.active, residuals);
     context.keep_magnitudes(run, residuals);
     return true;
   }
@@ -77,7 +77,7 @@ class ResidualDecoder {
       : plain(data, size), rans_(model, data, size, read_lane_shift()) {}
 
   static const uint8_t* padded_copy(TileBytes bytes, Workspace& workspace) {
-    constexpr int kBefore = 2 * kRunWords + 16, kAfter = 8;
+    constexpr int kBefore = 2 * kRunWords + 16, kAfter = BitReader::kPadding;
     uint8_t* data = workspace.words.reserve<uint8_t>(kBefore + bytes.size + kAfter) + kBefore;
     std::fill_n(data - kBefore, kBefore, 0);
     std::fill_n(std::copy_n(bytes.data, bytes.size, data), kAfter, 0);
@@ -103,21 +103,25 @@ class ResidualDecoder {
     BitReader bits = plain;  // a copy stays in registers
     const int first_wide = model.grades - 2;
     for (; samples; samples &= samples - 1) {
-      const int i = lowest_bit(samples);
+      const size_t i = lowest_bit(samples);
       uint32_t high = static_cast<uint32_t>(tokens[i]);
       int low_bits = (run.grades[i] - first_wide) >> 1;
       if (__builtin_expect(tokens[i] == kEscape, 0)) {
-        const int limit = model.limits[run.tables[i]];
-        const uint32_t sign = 0u - static_cast<uint32_t>(bits.bits(1));
-        high = (static_cast<uint32_t>(bits.number(escape_order(limit)) + limit + 1) ^ sign) - sign;
+        high = read_escape(bits, model.limits[run.tables[i]]);
         low_bits = std::max(low_bits, 0);
       }
       const uint32_t flip = static_cast<uint32_t>(run.flips[i]);
       const uint32_t value =
-          (high << low_bits) + static_cast<uint32_t>(bits.bits(low_bits)) - (1u << low_bits >> 1);
+          (high << low_bits) + static_cast<uint32_t>(bits.unchecked_bits(low_bits)) - (1u << low_bits >> 1);
       residuals[i] = wrap<I>((value ^ flip) - flip);
     }
+    bits.check();
     plain = bits;
+  }
+
+  WVC_INLINE static uint32_t read_escape(BitReader& bits, int limit) {
+    const uint32_t sign = 0u - static_cast<uint32_t>(bits.bits(1));
+    return (static_cast<uint32_t>(bits.number(escape_order(limit)) + limit + 1) ^ sign) - sign;
   }
 
   template <class I>

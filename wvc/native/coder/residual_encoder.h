@@ -14,7 +14,6 @@ class ResidualEncoder {
   ResidualEncoder(const Model& model, const Tile<T>& tile, Workspace& workspace)
       : workspace_(workspace),
         first_record_(workspace.records.size()),
-
         rans_(model, workspace,
               int64_t{tile.bands} * tile.components * tile.height() * 2 *
                   ((tile.width() + 1) / 2 / kRun + 1)) {}
@@ -52,8 +51,8 @@ class ResidualEncoder {
       special |= bits_of(has_low_bits);
       if (special) split_samples(context.model, run, residuals, special, tokens, symbols);
     }
-    nonzero_count_ += count_bits(run.live & ~zeros);
-    note_surprises(run.live & ~run.active, zeros, residuals);
+    nonzero_count_ += count_bits(run.shape->live & ~zeros);
+    note_surprises(run.shape->live & ~run.active, zeros, residuals);
     context.keep_magnitudes(run, residuals);
     if (workspace_.recording) record(run, residuals, tokens);
   }
@@ -160,8 +159,9 @@ class ResidualEncoder {
   template <class I>
   void record(const Run<kRun>& run, const I* residuals, const int16_t* tokens) {
     PlaneRecord& plane = workspace_.records.back();
-    for (int i = 0; i < run.count; ++i) {
-      const size_t at = static_cast<size_t>(run.y) * plane.width + 2 * (run.start + i) + run.phase;
+    for (int i = 0; i < run.shape->count; ++i) {
+      const size_t at =
+          static_cast<size_t>(run.y) * plane.width + 2 * (run.shape->start + i) + run.shape->phase;
       plane.residuals[at] = residuals[i];
       plane.tables[at] = run.active ? run.tables[i] : 0;
       plane.tokens[at] = run.active ? tokens[i] : 0;

@@ -31,9 +31,9 @@ struct Tile {
 // Narrow tiles get a short run; the bytes are the same for any.
 template <class Code>
 WVC_INLINE auto with_run_length(int width, Code code) {
-  if (width <= 32) return code(std::integral_constant<int, 16>{});
-  if (width <= 64) return code(std::integral_constant<int, 32>{});
-  return code(std::integral_constant<int, 64>{});
+  if (width <= 32) return code(Constant<16>{});
+  if (width <= 64) return code(Constant<32>{});
+  return code(Constant<64>{});
 }
 
 // 2^(exponent / 16) in 1/4096.

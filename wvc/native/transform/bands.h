@@ -3,7 +3,7 @@
 
 #include "../coder/tile.h"
 #include "colour.h"
-#include "lifting.h"
+#include "column_lifter.h"
 
 namespace wvc::WVC_PATH {
 
@@ -32,15 +32,16 @@ inline Span synthesis_support(Span wanted, Span signal) {
          Span{0, (signal.end + 1) / 2};
 }
 
-// A rectangle of the three detail bands of every component.
+// A rectangle of the three detail bands of every component. Rows are made from the top down, and have room
+// for what whole vectors spill at their sides.
 template <class T>
 class Bands {
  public:
   Bands(Buffer& buffer, int components, int64_t width, int64_t height)
       : components_(components),
-        stride_(round_up(width, 16) | 16),  // an odd multiple, to spread the rows over the cache
+        stride_(round_up(width + kRowSpill, 16) | 16),  // an odd multiple, to spread the rows over the cache
         plane_(stride_ * height + 16),
-        data_(buffer.reserve<T>(3 * components * plane_ + 32)) {}
+        data_(buffer.reserve<T>(3 * components * plane_ + 16 + kRowSpill) + 16) {}
 
   void move_to(int64_t top, int64_t left) {
     top_ = top;

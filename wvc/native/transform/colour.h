@@ -2,6 +2,7 @@
 #pragma once
 
 #include "packing.h"
+#include "rgb_bytes.h"
 
 namespace wvc::WVC_PATH {
 
@@ -15,27 +16,100 @@ uint16_t middle_of(Sample type) {
   return sizeof(T) == 2 && type == Sample::kUint8 ? 128 : 0;
 }
 
+template <bool kForward, class T>
+WVC_INLINE Vector<T> convert_fixed_point(Vector<T> samples, uint16_t middle) {
+  using W = Wrapping<T>;
+  if constexpr (kForward) {
+    return Vector<T>((W(samples) - middle) << kFractionBits<T>);
+  } else if constexpr (sizeof(T) == 2) {
+    return multiply_rounded(samples, splat(32768 >> kFractionBits<T>)) + splat(middle);
+  } else {
+    return ((samples >> (kFractionBits<T> - 1)) + 1) >> 1;
+  }
+}
+
+template <bool kForward, class T>
+WVC_INLINE void convert_colour(Vector<T> (&pixels)[3]) {
+  using V = Vector<T>;
+  using W = Wrapping<T>;
+  const W first = W(pixels[0]), second = W(pixels[1]), third = W(pixels[2]);
+  const W blueness = kForward ? third - second : second, redness = kForward ? first - second : third;
+  const W above_green = W(V(blueness + redness) >> 2), green = kForward ? second : first - above_green;
+  pixels[0] = V(green + (kForward ? above_green : redness));
+  pixels[1] = V(kForward ? blueness : green);
+  pixels[2] = V(kForward ? redness : green + blueness);
+}
+
+// Rows are read and written in whole vectors.
+template <bool kForward, class T>
+void fixed_point_line(const Stage& stage, Sample type, Line<T> from, int64_t width, Line<T> to) {
+  const uint16_t middle = middle_of<T>(type);
+  for (int c = 0; c < stage.components; ++c) {
+    const T* in = from[c];
+    T* out = to[c];
+    for (int64_t x = 0; x < width; x += kCount<T>)
+      store(out + x, convert_fixed_point<kForward, T>(load(in + x), middle));
+  }
+}
+
+template <bool kForward, class T>
+void colour_line(const Stage& stage, Line<T> from, int64_t width, Line<T> to) {
+  for (int64_t x = 0; x < width; x += kCount<T>) {
+    Vector<T> pixels[3] = {load(from[0] + x), load(from[1] + x), load(from[2] + x)};
+    convert_colour<kForward, T>(pixels);
+    WVC_UNROLLED for (int c = 0; c < 3; ++c) store(to[c] + x, pixels[c]);
+  }
+  for (int c = 3; c < stage.components && from.data != to.data; ++c) copy_row(from[c], width, to[c]);
+}
+
+inline bool is_rgb_bytes(const Stage& stage, const Window& window, int64_t width) {
+  const bool is_packed = stage.components == 3 && window.column_stride == 3 && window.component_stride == 1;
+  return is_packed && window.type == Sample::kUint8 && width >= kRgbPixels && stage.pixels &&
+         stage.gain == 1 && stage.lossy() != stage.reversible_colour;
+}
+
+// Moves and converts packed RGB in one pass, and fetches the row below.
+template <bool kRead, bool kLossy>
+void move_rgb_bytes(uint8_t* bytes, int64_t row_stride, Line<int16_t> line, int64_t width) {
+  for (int64_t next = 0; next < width; next += kRgbPixels) {
+    const int64_t x = std::min(next, width - kRgbPixels);
+    prefetch(bytes + 3 * x, row_stride);
+    prefetch(bytes + 3 * x, row_stride + 48);
+    RgbPixels pixels;
+    if (kRead) load_rgb(bytes + 3 * x, pixels);
+    WVC_UNROLLED for (int half = 0; half < 2; ++half) {
+      WVC_UNROLLED for (int c = 0; c < 3; ++c) {
+        if (!kRead) pixels[half][c] = load(line[c] + x + half * kLanes);
+        if (kLossy) pixels[half][c] = convert_fixed_point<kRead, int16_t>(pixels[half][c], 128);
+      }
+      if (!kLossy) convert_colour<kRead, int16_t>(pixels[half]);
+      WVC_UNROLLED for (int c = 0; c < 3 * kRead; ++c) store(line[c] + x + half * kLanes, pixels[half][c]);
+    }
+    if (!kRead) store_rgb(bytes + 3 * x, pixels);
+  }
+}
+
+template <bool kRead, class T>
+bool move_if_rgb_bytes(const Stage& stage, const Window& window, int64_t y, Span columns, Line<T> line) {
+  if constexpr (sizeof(T) == 2) {
+    if (is_rgb_bytes(stage, window, columns.size())) {
+      const auto move = stage.lossy() ? move_rgb_bytes<kRead, true> : move_rgb_bytes<kRead, false>;
+      move(window.at<uint8_t>(y, columns.begin), window.row_stride, line, columns.size());
+      return true;
+    }
+  }
+  return false;
+}
+
 // The fine side of a stage, going in. The rows of `line` are padded to whole vectors.
 template <class T>
 void read_line(const Stage& stage, const Window& source, int64_t y, Span columns, Line<T> line) {
-  using W = Wrapping<T>;
-  const int64_t width = columns.size();
+  if (move_if_rgb_bytes<true>(stage, source, y, columns, line)) return;
   move_line<true>(source, y, columns, stage.components, line);
   if (stage.pixels && stage.lossy()) {
-    const W middle = W{} + middle_of<T>(source.type);
-    for (int c = 0; c < stage.components; ++c) {
-      T* row = line[c];
-      for (int64_t x = 0; x < width; x += kCount<T>)
-        store(row + x, (W(load(row + x)) - middle) << kFractionBits<T>);
-    }
+    fixed_point_line<true>(stage, source.type, line, columns.size(), line);
   } else if (stage.pixels && stage.reversible_colour) {
-    for (int64_t x = 0; x < width; x += kCount<T>) {
-      const W green = W(load(line[1] + x)), blueness = W(load(line[2] + x)) - green,
-              redness = W(load(line[0] + x)) - green;
-      store(line[0] + x, green + W(Vector<T>(blueness + redness) >> 2));
-      store(line[1] + x, blueness);
-      store(line[2] + x, redness);
-    }
+    colour_line<true>(stage, line, columns.size(), line);
   }
 }
 
@@ -43,19 +117,11 @@ void read_line(const Stage& stage, const Window& source, int64_t y, Span columns
 // `spare` has room for a padded copy of it.
 template <class T>
 void write_line(const Stage& stage, const Window& target, int64_t y, Span columns, Line<T> line, T* spare) {
-  using W = Wrapping<T>;
+  if (move_if_rgb_bytes<false>(stage, target, y, columns, line)) return;
   const int64_t width = columns.size();
   const Line<T> copy{spare, round_up(width, 16)};
-  if (stage.pixels && stage.lossy()) {
-    const W middle = W{} + middle_of<T>(target.type);
-    for (int c = 0; c < stage.components; ++c) {
-      for (int64_t x = 0; x < width; x += kCount<T>) {
-        const W halves = W(load(line[c] + x) >> (kFractionBits<T> - 1));
-        store(copy[c] + x, W(Vector<T>(halves + 1) >> 1) + middle);
-      }
-    }
-    line = copy;
-  }
+  if (stage.pixels && stage.lossy())
+    fixed_point_line<false>(stage, target.type, std::exchange(line, copy), width, copy);
   if (stage.pixels && stage.gain != 1) {
     const int64_t gain = static_cast<int64_t>(stage.gain * (1 << 30));
     for (int c = 0; c < stage.components; ++c) {
@@ -63,17 +129,8 @@ void write_line(const Stage& stage, const Window& target, int64_t y, Span column
     }
     line = copy;
   }
-  if (stage.pixels && stage.reversible_colour) {
-    for (int64_t x = 0; x < width; x += kCount<T>) {
-      const W blueness = W(load(line[1] + x)), redness = W(load(line[2] + x));
-      const W green = W(load(line[0] + x)) - W(Vector<T>(blueness + redness) >> 2);
-      store(copy[0] + x, redness + green);
-      store(copy[1] + x, green);
-      store(copy[2] + x, blueness + green);
-    }
-    for (int c = 3; c < stage.components && line.data != copy.data; ++c) copy_row(line[c], width, copy[c]);
-    line = copy;
-  }
+  if (stage.pixels && stage.reversible_colour)
+    colour_line<false>(stage, std::exchange(line, copy), width, copy);
   move_line<false>(target, y, columns, stage.components, line);
 }
 

@@ -11,26 +11,26 @@ namespace wvc::WVC_PATH {
 template <class T>
 class Analysis {
  public:
-  // Gives the LL band at `low_columns` and the details at `columns`, from band row `first_row` on.
-  Analysis(const Stage& stage, Level level, int64_t first_row, Span low_columns, Span columns)
+  // Gives the LL band at `low_columns`, and the details beside it, from band row `first_row` on.
+  Analysis(const Stage& stage, Level level, int64_t first_row, Span low_columns)
       : input_columns(analysis_support(low_columns, level.columns())),
         input_rows(analysis_support({first_row, level.height}, level.rows())),
         next_row(first_row),
         next_input(input_rows.begin),
-        filter_(filter_of(stage.wavelet)),
         level_(level),
         components_(stage.components),
         low_columns_(low_columns),
-        columns_(columns),
-        stride_(round_up(input_columns.size(), 16)),
-        lifter_(filter_, input_rows, components_ * stride_),
-        split_(components_, input_columns.size(), input_columns.begin == 0, input_columns.end == level.width),
-        gain_(stage, level.width, level.height, true) {}
+        stride_(RowLifter<T>::stride_for(input_columns.size())),
+        lifter_(stage.wavelet, input_rows, components_ * stride_),
+        row_lifter_(stage.wavelet, input_columns.size(), input_columns.begin == 0,
+                    input_columns.end == level.width),
+        gain_(stage, level.width, level.height, true),
+        low_(memory_.reserve<T>(kRowLead + input_columns.size() / 2 + kRowSpill) + kRowLead) {}
 
   // Takes input rows through `read(y, line)` until band row `next_row` is complete.
   template <class Read>
   void prepare_row(Read read) {
-    for (; next_input <= 2 * next_row + filter_.reach(); ++next_input) {
+    for (; next_input <= 2 * next_row + lifter_.filter.reach(); ++next_input) {
       if (input_rows.holds(next_input)) read(next_input, Line<T>{lifter_.row(next_input), stride_});
       if (next_input % 2 == 0) lifter_.advance(next_input);
     }
@@ -38,20 +38,16 @@ class Analysis {
 
   void emit_row(Line<T> low, const Bands<T>& details) {
     const int64_t y = next_row++, origin = input_columns.begin / 2;
-    const int64_t lows = (columns_ & level_.band_columns(kLH)).size();
-    const int64_t highs = (columns_ & level_.band_columns(kHL)).size();
-    const int64_t first = columns_.begin - origin;
-    split(lifter_.finished());
+    const Line<T> hl = details.line(kHL, y, origin), lh = details.line(kLH, y, origin),
+                  hh = details.line(kHH, y, origin);
+    const Line<T> even{lifter_.finished(), stride_}, odd{lifter_.row(2 * y + 1), stride_};
     for (int c = 0; c < components_; ++c) {
-      gain_.apply(split_.low(c), (input_columns.size() + 1) / 2);
-      copy_row(split_.low(c) + low_columns_.begin - origin, low_columns_.size(), low[c]);
-      copy_row(split_.high(c) + first, highs, details.line(kHL, y, columns_.begin)[c]);
-    }
-    if (2 * y + 1 == level_.height) return;
-    split(lifter_.row(2 * y + 1));
-    for (int c = 0; c < components_; ++c) {
-      copy_row(split_.low(c) + first, lows, details.line(kLH, y, columns_.begin)[c]);
-      copy_row(split_.high(c) + first, highs, details.line(kHH, y, columns_.begin)[c]);
+      for (int band = 0; band < 3; ++band)
+        prefetch_row(details.line(band, y + 1, origin)[c], input_columns.size() / 2 + 16);
+      row_lifter_.split(even[c], low_, hl[c]);
+      gain_.apply(low_, (input_columns.size() + 1) / 2);
+      copy_row(low_ + low_columns_.begin - origin, low_columns_.size(), low[c]);
+      if (2 * y + 1 < level_.height) row_lifter_.split(odd[c], lh[c], hh[c]);
     }
   }
 
@@ -59,21 +55,15 @@ class Analysis {
   int64_t next_row, next_input;
 
  private:
-  void split(const T* row) {
-    for (int c = 0; c < components_; ++c) {
-      deinterleave(row + c * stride_, input_columns.size(), split_.low(c), split_.high(c));
-    }
-    split_.template transform<true>(filter_);
-  }
-
-  Filter filter_;
   Level level_;
   int components_;
-  Span low_columns_, columns_;
+  Span low_columns_;
   int64_t stride_;
   ColumnLifter<T, true> lifter_;
-  SplitRows<T> split_;
+  RowLifter<T> row_lifter_;
   LowBandGain gain_;
+  Buffer memory_;
+  T* low_;  // one LL row with its margins
 };
 
 template <class T>
@@ -116,12 +106,11 @@ class ForwardEngine final : public Encoder {
   // What one column of blocks carries from step to step.
   struct Strip {
     Strip(const ForwardEngine& engine, int64_t first_row, Span columns)
-        : coarse(engine.stage_, engine.coarse_, first_row, columns, columns),
+        : coarse(engine.stage_, engine.coarse_, first_row, columns),
           fine_columns(Span{2 * columns.begin, 2 * columns.end} & engine.coarse_.columns()),
           surplus(memory, engine.stage_.components, fine_columns.size(), kMargin) {
       if (engine.stage_.depth == 2) {
-        fine.emplace(engine.stage_, engine.fine_, coarse.input_rows.begin, coarse.input_columns,
-                     fine_columns);
+        fine.emplace(engine.stage_, engine.fine_, coarse.input_rows.begin, coarse.input_columns);
       }
     }
 

@@ -18,64 +18,61 @@ class Synthesis {
   Synthesis(const Stage& stage, Level level, Span rows, Span columns)
       : band_rows(synthesis_support(rows, level.rows())),
         band_columns(synthesis_support(columns, level.columns())),
-        filter_(filter_of(stage.wavelet)),
         level_(level),
         components_(stage.components),
         rows_(rows),
         offset_(columns.begin - 2 * band_columns.begin),
         width_(std::min(2 * band_columns.end, level.width) - 2 * band_columns.begin),
-        stride_(round_up(width_, 16)),
+        stride_(RowLifter<T>::stride_for(width_)),
         next_row_(band_rows.begin),
-        lifter_(filter_, Span{2 * band_rows.begin, 2 * band_rows.end} & level.rows(), components_ * stride_),
-        split_(components_, width_, band_columns.begin == 0, 2 * band_columns.end >= level.width),
-        gain_(stage, level.width, level.height, false) {}
+        lifter_(stage.wavelet, Span{2 * band_rows.begin, 2 * band_rows.end} & level.rows(),
+                components_ * stride_),
+        row_lifter_(stage.wavelet, width_, band_columns.begin == 0, 2 * band_columns.end >= level.width),
+        gain_(stage, level.width, level.height, false),
+        low_(memory_.zeroed<T>(kRowLead + width_ / 2 + kRowSpill) + kRowLead) {}
 
   // Takes band row `y`, and hands the rows that it completes to `emit(y, line)`.
   template <class Emit>
   void push(int64_t y, Line<T> low, const Bands<T>& details, Emit emit) {
     if (y != next_row_) throw std::invalid_argument("a step is out of order");
     const int64_t x = band_columns.begin;
-    merge(low, details.line(kHL, y, x), true, lifter_.row(2 * y));
-    if (2 * y + 1 < level_.height)
-      merge(details.line(kLH, y, x), details.line(kHH, y, x), false, lifter_.row(2 * y + 1));
+    const Line<T> hl = details.line(kHL, y, x), lh = details.line(kLH, y, x), hh = details.line(kHH, y, x);
+    const Line<T> even{lifter_.row(2 * y), stride_}, odd{lifter_.row(2 * y + 1), stride_};
+    for (int c = 0; c < components_; ++c) {
+      for (int band = 0; band < 3; ++band) prefetch_row(details.line(band, y + 1, x)[c], width_ / 2 + 16);
+      copy_row(low[c], (width_ + 1) / 2, low_);
+      gain_.apply(low_, (width_ + 1) / 2);
+      row_lifter_.merge(low_, hl[c], even[c]);
+      if (2 * y + 1 < level_.height) row_lifter_.merge(lh[c], hh[c], odd[c]);
+    }
     advance(emit);
   }
 
   template <class Emit>
   void flush(Emit emit) {
-    while (2 * next_row_ + 1 - filter_.reach() < rows_.end) advance(emit);
+    while (2 * next_row_ + 1 - lifter_.filter.reach() < rows_.end) advance(emit);
   }
 
   const Span band_rows, band_columns;
 
  private:
-  void merge(Line<T> low, Line<T> high, bool is_low_band, T* row) {
-    for (int c = 0; c < components_; ++c) {
-      copy_row(low[c], (width_ + 1) / 2, split_.low(c));
-      copy_row(high[c], width_ / 2, split_.high(c));
-      if (is_low_band) gain_.apply(split_.low(c), (width_ + 1) / 2);
-    }
-    split_.template transform<false>(filter_);
-    for (int c = 0; c < components_; ++c)
-      interleave(split_.low(c), split_.high(c), width_, row + c * stride_);
-  }
-
   template <class Emit>
   void advance(Emit emit) {
-    const int64_t newest = 2 * next_row_++ + 1, y = newest - filter_.reach();
+    const int64_t newest = 2 * next_row_++ + 1, y = newest - lifter_.filter.reach();
     lifter_.advance(newest);
     if (rows_.holds(y)) emit(y, Line<T>{lifter_.finished() + offset_, stride_});
     if (rows_.holds(y + 1)) emit(y + 1, Line<T>{lifter_.row(y + 1) + offset_, stride_});
   }
 
-  Filter filter_;
   Level level_;
   int components_;
   Span rows_;
   int64_t offset_, width_, stride_, next_row_;
   ColumnLifter<T, false> lifter_;
-  SplitRows<T> split_;
+  RowLifter<T> row_lifter_;
   LowBandGain gain_;
+  Buffer memory_;
+  T* low_;  // a copy of one LL row, which may be written to
 };
 
 template <class T>

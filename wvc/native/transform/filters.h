@@ -1,0 +1,145 @@
+// The wavelets, as lifting steps.
+//
+// A filter makes a chain of signals. The first two are its input's even and odd samples; step k turns
+// signal k into signal k + 2 by adding a term from signal k + 1; the last two are the result.
+#pragma once
+
+#include "../simd.h"
+
+namespace wvc::WVC_PATH {
+
+constexpr int kMargin = 4;  // no result depends on a sample further away
+
+enum class Rule { kSteep, kScaled, kCubic, kMean, kQuarter, kLeft, kHalfRight };
+
+// A multiplier below one, for 32-bit samples and, in 1/32768, for 16-bit ones.
+struct Factor {
+  float real;
+  int16_t fixed;
+
+  constexpr Factor(float value = 0)
+      : real(value), fixed(static_cast<int16_t>(value * 32768 + (value < 0 ? -0.5f : 0.5f))) {}
+};
+
+struct LiftingStep {
+  Rule rule;
+  Factor factor;  // kSteep takes one more whole off
+
+  constexpr int reach() const { return rule == Rule::kCubic ? 3 : 1; }
+};
+
+// Steps alternate: going forward, the first changes the odd samples and the second the even ones.
+struct Filter {
+  int count;
+  LiftingStep steps[4];
+
+  constexpr LiftingStep step(int order, bool forward) const {
+    return steps[forward ? order : count - 1 - order];
+  }
+  constexpr int reach() const { return steps[0].reach() + count - 1; }
+  constexpr int saved_rows() const { return reach() + steps[0].reach() + 1; }
+};
+
+constexpr Filter filter_of(Wavelet wavelet) {
+  switch (wavelet) {
+    case Wavelet::k97:
+      return {4,
+              {{Rule::kSteep, -0.586134342f},
+               {Rule::kScaled, -0.052980119f},
+               {Rule::kScaled, 0.882911076f},
+               {Rule::kScaled, 0.443506852f}}};
+    case Wavelet::k97m:
+      return {2, {{Rule::kCubic, {}}, {Rule::kQuarter, {}}}};
+    case Wavelet::k53:
+      return {2, {{Rule::kMean, {}}, {Rule::kQuarter, {}}}};
+    default:
+      return {2, {{Rule::kLeft, {}}, {Rule::kHalfRight, {}}}};
+  }
+}
+
+// Calls `code` with the wavelet as a constant, so that all its steps can share one loop.
+template <class Code>
+WVC_INLINE void with_wavelet(Wavelet wavelet, Code code) {
+  if (wavelet == Wavelet::k97) return code(Constant<Wavelet::k97>{});
+  if (wavelet == Wavelet::k97m) return code(Constant<Wavelet::k97m>{});
+  return wavelet == Wavelet::k53 ? code(Constant<Wavelet::k53>{}) : code(Constant<Wavelet::kHaar>{});
+}
+
+// Whole-sample symmetric extension of a span of at least two samples.
+WVC_INLINE int64_t mirror(int64_t index, Span span) {
+  while (!span.holds(index)) index = index < span.begin ? 2 * span.begin - index : 2 * (span.end - 1) - index;
+  return index;
+}
+
+WVC_INLINE Words scaled(Shorts value, Factor factor) {
+  return Words(multiply_rounded(value, splat(factor.fixed)));
+}
+WVC_INLINE Unsigned scaled(Ints value, Factor factor) {
+  return Unsigned(round_nearest(to_floats(value) * factor.real));
+}
+
+// In 16 bits the sum saturates, so that a small error in its terms is never a large one in the result.
+WVC_INLINE Shorts pair_sum(Shorts a, Shorts b) { return add_saturated(a, b); }
+WVC_INLINE Ints pair_sum(Ints a, Ints b) { return Ints(Unsigned(a) + Unsigned(b)); }
+
+template <class T>
+struct Neighbours {
+  Vector<T> far_left, left, right, far_right;  // at -3, -1, +1 and +3
+};
+
+// What a forward step adds.
+template <class T>
+WVC_INLINE Wrapping<T> lifting_term(LiftingStep step, const Neighbours<T>& from) {
+  using Signed = Vector<T>;
+  using W = Wrapping<T>;
+  const W near = W(from.left) + W(from.right);
+  switch (step.rule) {
+    case Rule::kSteep:
+      return scaled(pair_sum(from.left, from.right), step.factor) - near;
+    case Rule::kScaled:
+      return scaled(pair_sum(from.left, from.right), step.factor);
+    case Rule::kCubic:
+      return -W(Signed(9 * near - W(from.far_left) - W(from.far_right) + 8) >> 4);
+    case Rule::kMean:
+      return -W(Signed(near) >> 1);
+    case Rule::kQuarter:
+      return W(Signed(near + 2) >> 2);
+    case Rule::kLeft:
+      return -W(from.left);
+    default:
+      return W(from.right >> 1);
+  }
+}
+
+template <bool kForward, class T>
+WVC_INLINE Vector<T> lift(LiftingStep step, Vector<T> samples, const Neighbours<T>& from) {
+  const Wrapping<T> term = lifting_term(step, from);
+  return Vector<T>(kForward ? Wrapping<T>(samples) + term : Wrapping<T>(samples) - term);
+}
+
+// The low band of 9/7 grows by sqrt(2) / 1.149604398 in each direction that has more than one sample.
+// A lossy transform takes that back at each level, so that every LL band has the picture's range.
+class LowBandGain {
+ public:
+  LowBandGain(const Stage& stage, int64_t width, int64_t height, bool forward) {
+    constexpr float kShrink[3] = {0, -0.187106934f, -0.339204863f},
+                    kGrow[3] = {0, 0.230174105f, 0.513328328f};
+    const int directions = stage.lossy() && stage.wavelet == Wavelet::k97 ? (width > 1) + (height > 1) : 0;
+    factor_ = (forward ? kShrink : kGrow)[directions];
+  }
+
+  // In place, in whole vectors.
+  template <class T>
+  WVC_INLINE void apply(T* row, int64_t count) const {
+    const Factor factor = factor_;
+    if (!factor.fixed) return;
+    for (int64_t i = 0; i < count; i += kCount<T>) {
+      store(row + i, Wrapping<T>(load(row + i)) + scaled(load(row + i), factor));
+    }
+  }
+
+ private:
+  Factor factor_;  // the gain less one
+};
+
+}  // namespace wvc::WVC_PATH
