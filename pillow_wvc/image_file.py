@@ -15,6 +15,9 @@ if TYPE_CHECKING:
 
 Box = tuple[int, int, int, int]
 
+# Each thread holds a strip of some hundred rows beside Pillow's own pixels, so wide images get fewer.
+_ROW_BYTES_OF_ALL_THREADS = 2**16
+_CPUS = os.cpu_count() or 1
 _CROP_MARGIN = 256  # about how many more rows and columns than its own a crop has to decode
 _MOST_PIXELS_TO_LOAD_FOR_CROPS = 2**26
 
@@ -172,14 +175,18 @@ class WvcImageFile(ImageFile.ImageFile):
         reader, appearance = self._current_reader(), self._appearance
         if self._frame or self._halvings:
             reader = reader.at(frame=self._frame or None, reduce=self._halvings)
-        strips = reader.strips(box)
         width, top = box[2] - box[0], 0
+        row_bytes = width * reader.header.components * reader.dtype.itemsize
+        if (threads := max(_ROW_BYTES_OF_ALL_THREADS // (row_bytes + 1), 2)) < _CPUS:
+            reader = reader.at(threads=threads)
+        strips = reader.strips(box)
         pixels = Image.new(appearance.mode, (width, box[3] - box[1]), None).im
         unpacker = ImageFile.PyDecoder(appearance.mode)
         for strip in strips:
             unpacker.setimage(pixels, (0, top, width, top + len(strip)))
             unpacker.set_as_raw(appearance.to_raw(strip), appearance.raw_mode)  # type: ignore[arg-type]
             top += len(strip)
+            del strip  # before the next is made
         return pixels
 
     @property

@@ -1,7 +1,7 @@
 import math
 import operator
 from collections.abc import Iterator
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from functools import partial
 from typing import Any, Self
 
@@ -94,12 +94,15 @@ class Reader:
             warn_of_loss(str(damage))
             return {}
 
-    def at(self, *, frame: int | None = None, reduce: int | None = None) -> "Reader":
-        """Another frame or scale of the same file, which stays open as long as this Reader does."""
-        return self._view(
+    def at(self, *, frame: int | None = None, reduce: int | None = None, threads: int | None = None) -> "Reader":
+        """Another frame, scale or thread count on the same file, which stays open as long as this Reader does."""
+        view = self._view(
             self._frame if frame is None else self._find_frame(frame),
             self._reduce if reduce is None else whole_number("reduce", reduce, 0, _MOST_REDUCE),
         )
+        if threads is not None:
+            view._settings = replace(self._settings, threads=thread_count(threads))
+        return view
 
     def frames(self) -> Iterator["Reader"]:
         """Every frame in turn, at this scale; on a pipe too."""

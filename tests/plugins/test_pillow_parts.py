@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from PIL import Image, ImageOps
-from plugin_helpers import assert_same, noise, opened, palette_image, saved, scene, through
+from plugin_helpers import assert_same, noise, opened, palette_image, run_fresh, saved, scene, through
 from stand_ins import CountingFile
 
 import wvc
@@ -132,3 +132,17 @@ def test_a_loop_over_patches_does_not_decode_for_each(odd):
     for left in range(0, 400, 4):
         assert_same(image.crop((left, 0, left + 4, 4)), expected[:4, left : left + 4])
     assert stream.bytes_read < 4 * len(odd)
+
+
+def test_loading_on_many_cpus_holds_few_strips(tmp_path):
+    wvc.write(tmp_path / "a.wvc", np.broadcast_to(np.uint8([1, 2, 3]), (5120, 8192, 3)), method="wavelet")
+    program = """
+        import os, tracemalloc
+        os.cpu_count, os.sched_getaffinity = lambda: 16, lambda process: range(16)
+        from PIL import Image
+        with Image.open("a.wvc") as image:
+            tracemalloc.start()  # which does not see Pillow's own pixels
+            assert image.getpixel((8191, 5119)) == (1, 2, 3)
+            print(tracemalloc.get_traced_memory()[1])
+    """
+    assert int(run_fresh(tmp_path, program)) < 80 * 2**20
