@@ -23,6 +23,8 @@ endif()
 
 # Fused multiply-adds would make lossy pixels differ from one CPU to another.
 target_compile_options(_kernels PRIVATE -ffp-contract=off -fno-math-errno -fno-trapping-math -Wall -Wextra)
+# The hot loops are unrolled by hand. What -O3 adds makes them slower, and the build longer.
+target_compile_options(_kernels PRIVATE $<$<CONFIG:Release>:-O2 -ftree-vectorize>)
 if(WVC_WERROR)
   target_compile_options(_kernels PRIVATE -Werror)
 endif()

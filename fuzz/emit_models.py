@@ -14,5 +14,7 @@ if __name__ == "__main__":
     print('#include "models.h"\nnamespace wvc::fuzz {')
     for name in ("exact", "lossy"):
         arguments = json.loads(Path(tuning.__file__).with_name(f"{name}_model.json").read_text())
-        print(f"const std::shared_ptr<const Model> k{name.title()}Model(new Model{braced([*arguments.values()])});")
+        *grading, stencils, frequencies = arguments.values()
+        model = braced([grading, stencils, frequencies])
+        print(f"const std::shared_ptr<const Model> k{name.title()}Model(new Model{model});")
     print(f"const Rounding kRounding{braced(tuning.rounding('visual', 1, 50))};\n}}")

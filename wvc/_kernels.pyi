@@ -7,7 +7,12 @@ _Taps = Sequence[Sequence[int]]
 
 class DamagedTile(Exception): ...
 
+COLUMN_LAG: int
+COARSE_FRACTION_BITS: int
+FINE_FRACTION_BITS: int
+
 def has_avx2() -> bool: ...
+def power_of_two(exponent: int, /) -> int: ...
 
 class Arithmetic(enum.Enum):
     INT16 = ...
@@ -23,10 +28,12 @@ class Model:
     def __init__(
         self,
         quiet_octave: int,
+        last_octave: int,
+        grades_per_octave: int,
         leans: int,
         lean_shift: int,
         gain_slope: int,
-        stencils: Sequence[tuple[_Taps, _Taps, int]],
+        stencils: Sequence[tuple[_Taps, _Taps, int, int]],
         frequencies: Sequence[Sequence[int]],
     ) -> None: ...
 

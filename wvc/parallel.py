@@ -103,6 +103,10 @@ class Pipeline(Generic[Result]):
 
 
 def run_in_order(jobs: Iterable[Job[Result]], threads: int) -> Iterator[Result]:
+    return (job(_ALONE) for job in jobs) if threads == 1 else _run_on_threads(jobs, threads)
+
+
+def _run_on_threads(jobs: Iterable[Job[Result]], threads: int) -> Iterator[Result]:
     pipeline = Pipeline[Result](threads)
     try:
         for job in jobs:

@@ -71,6 +71,7 @@ class Layout:
     def __init__(self, header: Header) -> None:
         self.header = header
         self.block_width = header.block_size
+        self._columns = [ceil_div(header.width, header.block_size << level) for level in range(header.levels + 1)]
         if header.method == "direct":
             rows = header._coding.block_rows
             self.layers = [Layer(0, header.components, False)]
@@ -93,29 +94,29 @@ class Layout:
             self.tiers.append(Tier(len(self.tiers), level, level - finer, rows, steps))
 
     def columns(self, level: int) -> int:
-        return ceil_div(reduced(self.header.width, level), self.block_width)
+        return self._columns[level]
 
     def rows(self, tier: Tier, level: int) -> int:
-        return ceil_div(reduced(self.header.height, level), tier.block_height)
+        return -(-self.header.height // (tier.block_height << level))
 
     def tile_row(self, tier: Tier, level: int, row: int) -> TileRow:
         if level == tier.level:
             return TileRow(tier.number, row, 0)
-        before = self.columns(tier.level) + row % 2 * self.columns(level)
+        before = self._columns[tier.level] + row % 2 * self._columns[level]
         return TileRow(tier.number, row // 2, before * len(self.layers))
 
     def tile_count(self, tier: Tier, step: int) -> int:
-        positions = self.columns(tier.level)
+        positions = self._columns[tier.level]
         if tier.depth == 2:
-            positions += min(self.rows(tier, tier.level - 1) - 2 * step, 2) * self.columns(tier.level - 1)
+            positions += min(self.rows(tier, tier.level - 1) - 2 * step, 2) * self._columns[tier.level - 1]
         return positions * len(self.layers)
 
     def least_tiles(self) -> int:
         """Of the whole frame, counting only each tier's coarser level."""
-        return sum(tier.steps * self.columns(tier.level) for tier in self.tiers) * len(self.layers)
+        return sum(tier.steps * self._columns[tier.level] for tier in self.tiers) * len(self.layers)
 
     def level_of_tile(self, tier: Tier, tile: int) -> int:
-        return tier.level - (tile >= self.columns(tier.level) * len(self.layers))
+        return tier.level - (tile >= self._columns[tier.level] * len(self.layers))
 
     def describe(self, tier: Tier, step: int, tile: int | None = None) -> str:
         """Names a chunk or a tile by the pixels that it stands for."""
@@ -123,7 +124,7 @@ class Layout:
         if tile is not None:
             level, column = self.level_of_tile(tier, tile), tile // len(self.layers)
             if level != tier.level:
-                lower, column = divmod(column - self.columns(tier.level), self.columns(level))
+                lower, column = divmod(column - self._columns[tier.level], self._columns[level])
                 row = 2 * step + lower
         height, width = tier.block_height << level, self.block_width << level
         place = f"rows {row * height} to {min((row + 1) * height, self.header.height) - 1}"

@@ -53,13 +53,13 @@ struct PlaneRecord {
 };
 
 struct Workspace {
-  Buffer coarse_bands, fine_bands;       // one tile, and the two side by side beneath it
-  Buffer band_edges[3];                  // the last columns of the tiles to the left
-  Buffer lines;                          // rows in horizontal lifting and colour conversion
-  Buffer magnitudes, values, busy_rows;  // the block coder's neighbourhood
-  Buffer planes, staging, samples;       // quantised or predicted planes, and the predictor's training set
-  Buffer strong_cells;                   // where a lossy tile has anything to code
-  Buffer symbols, masks, words;          // a tile on its way through rANS
+  Buffer coarse_bands, fine_bands;               // one tile, and the two side by side beneath it
+  Buffer band_edges[3];                          // the last columns of the tiles to the left
+  Buffer lines;                                  // rows in horizontal lifting and colour conversion
+  Buffer magnitudes, values, scales, busy_rows;  // the block coder's neighbourhood
+  Buffer planes, staging, samples;               // quantised or predicted planes, and the predictor's samples
+  Buffer strong_cells;                           // where a lossy tile has anything to code
+  Buffer symbols, masks, words;                  // a tile on its way through rANS
 
   bool recording = false;
   std::vector<PlaneRecord> records;

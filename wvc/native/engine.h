@@ -15,6 +15,23 @@ namespace wvc {
 
 constexpr int kMaxComponents = 8;  // in one layer
 
+// A decoder's output lies this many columns left of its tiles, so that it never needs the next tile.
+// It then needs at most this many columns of the tile before.
+constexpr int kColumnLag = 16;
+
+// A lossy transform works on samples with this many fractional bits. In sixteen bits they are centred on
+// zero first, which leaves room for the most that lifting can make of them: 11 times their range.
+template <class T>
+constexpr int kFractionBits = sizeof(T) == 2 ? 4 : 8;
+
+// 2^(exponent / 16) in 1/4096.
+inline int64_t power_of_two(int exponent) {
+  static constexpr int64_t kSixteenths[16] = {4096, 4277, 4467, 4664, 4871, 5087, 5312, 5547,
+                                              5793, 6049, 6317, 6597, 6889, 7194, 7512, 7845};
+  const int octaves = exponent >> 4;
+  return octaves < 0 ? kSixteenths[exponent & 15] >> -octaves : kSixteenths[exponent & 15] << octaves;
+}
+
 struct DamagedTile : std::runtime_error {
   using std::runtime_error::runtime_error;
 };

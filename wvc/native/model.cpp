@@ -47,16 +47,12 @@ void add_table(Model& model, const std::vector<int>& frequencies) {
 
 }  // namespace
 
-Model::Model(int quiet_octave, int leans, int lean_shift, int gain_slope, std::vector<Stencil> all_stencils,
+Model::Model(Grading grading, std::vector<Stencil> all_stencils,
              const std::vector<std::vector<int>>& frequencies)
-    : quiet_octave(quiet_octave),
-      grades(2 * (12 - quiet_octave)),
-      leans(leans),
-      lean_shift(lean_shift),
-      gain_slope(gain_slope),
-      stencils(std::move(all_stencils)) {
+    : Grading(grading), stencils(std::move(all_stencils)) {
   require(stencils.size() == kBandKinds * kComponentKinds * 2, "the model needs 24 stencils");
-  require(static_cast<int>(frequencies.size()) == grades * leans, "the model needs a table a grade and lean");
+  require(static_cast<int>(frequencies.size()) == tables(), "the model needs a table a grade and lean");
+  require(tables() <= kMaxTables, "the model has too many tables");
   for (int index = 0; index < static_cast<int>(stencils.size()); ++index) {
     const int band = index / 2 / kComponentKinds, component = index / 2 % kComponentKinds;
     check_taps(stencils[index].scale, kMaxScaleTaps, band, component, index % 2);

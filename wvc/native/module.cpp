@@ -206,6 +206,10 @@ NB_MODULE(_kernels, module) {
   nb::set_leak_warnings(false);  // models and idle workspaces live as long as the interpreter
   nb::exception<DamagedTile>(module, "DamagedTile");
   module.def("has_avx2", has_avx2);
+  module.def("power_of_two", power_of_two);
+  module.attr("COLUMN_LAG") = kColumnLag;
+  module.attr("COARSE_FRACTION_BITS") = kFractionBits<int16_t>;
+  module.attr("FINE_FRACTION_BITS") = kFractionBits<int32_t>;
 
   nb::enum_<Sample>(module, "Arithmetic").value("INT16", Sample::kInt16).value("INT32", Sample::kInt32);
   nb::enum_<Wavelet>(module, "Wavelet")
@@ -217,15 +221,17 @@ NB_MODULE(_kernels, module) {
   nb::class_<Model>(module, "Model")
       .def(
           "__init__",
-          [](Model* model, int quiet_octave, int leans, int lean_shift, int gain_slope,
-             const std::vector<std::tuple<TapRows, TapRows, int>>& rows,
+          [](Model* model, int quiet_octave, int last_octave, int grades_per_octave, int leans,
+             int lean_shift, int gain_slope, const std::vector<std::tuple<TapRows, TapRows, int, int>>& rows,
              const std::vector<std::vector<int>>& tables) {
             std::vector<Stencil> stencils;
-            for (const auto& [scale, value, floor] : rows)
-              stencils.push_back({make_taps(scale), make_taps(value), floor});
-            new (model) Model(quiet_octave, leans, lean_shift, gain_slope, std::move(stencils), tables);
+            for (const auto& [scale, value, floor, carry] : rows)
+              stencils.push_back({make_taps(scale), make_taps(value), floor, carry});
+            new (model) Model({quiet_octave, last_octave, grades_per_octave, leans, lean_shift, gain_slope},
+                              std::move(stencils), tables);
           },
-          "quiet_octave"_a, "leans"_a, "lean_shift"_a, "gain_slope"_a, "stencils"_a, "frequencies"_a);
+          "quiet_octave"_a, "last_octave"_a, "grades_per_octave"_a, "leans"_a, "lean_shift"_a, "gain_slope"_a,
+          "stencils"_a, "frequencies"_a);
 
   nb::class_<Workspace>(module, "Workspace")
       .def(nb::init<>())

@@ -85,13 +85,14 @@ WVC_INLINE Floats to_floats(Ints value) { return __builtin_convertvector(value, 
 
 namespace wvc::WVC_PATH {
 
-// Twice the base-2 logarithm, linear within each octave and rounded down, plus kLogOfOne: a float's top bits.
-constexpr int kLogOfOne = 2 * 127;
-WVC_INLINE Shorts half_octaves(Words value) {
+// The base-2 logarithm in 1/128, linear within each octave and rounded down, plus kLogOfOne: a float's top
+// bits.
+constexpr int kLogOfOne = 127 * 128;
+WVC_INLINE Words logarithms(Words value) {
   const Unsigned pairs = Unsigned(value);
   const Unsigned low = Unsigned(to_floats(Ints(pairs & 0xffff))),
                  high = Unsigned(to_floats(Ints(pairs >> 16)));
-  return Shorts(Words(low >> 16 | (high & 0xffff0000)) >> 6);
+  return Words(low >> 16 | (high & 0xffff0000));
 }
 
 // One bit for each lane of `masks`.

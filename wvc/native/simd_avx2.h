@@ -10,12 +10,10 @@ WVC_INLINE bool is_zero(Words a) { return _mm256_testz_si256(__m256i(a), __m256i
 WVC_INLINE Words absolute(Shorts a) { return Words(_mm256_abs_epi16(__m256i(a))); }
 WVC_INLINE Unsigned absolute(Ints a) { return Unsigned(_mm256_abs_epi32(__m256i(a))); }
 WVC_INLINE Words add_saturated(Words a, Words b) { return Words(_mm256_adds_epu16(__m256i(a), __m256i(b))); }
-WVC_INLINE Words subtract_saturated(Words a, Words b) {
-  return Words(_mm256_subs_epu16(__m256i(a), __m256i(b)));
-}
 WVC_INLINE Shorts add_saturated(Shorts a, Shorts b) {
   return Shorts(_mm256_adds_epi16(__m256i(a), __m256i(b)));
 }
+WVC_INLINE Words average(Words a, Words b) { return Words(_mm256_avg_epu16(__m256i(a), __m256i(b))); }
 WVC_INLINE Words multiply_high(Words a, Words b) { return Words(_mm256_mulhi_epu16(__m256i(a), __m256i(b))); }
 WVC_INLINE Words multiply_bytes(Words a, Words b) {
   return Words(_mm256_maddubs_epi16(__m256i(b), __m256i(a)));
@@ -70,8 +68,7 @@ WVC_INLINE void unzip(Ints first, Ints second, Ints& even, Ints& odd) {
 
 // Eight loads and blends. The gather instruction is no faster on AMD, and takes three times as long on
 // the Intel CPUs whose microcode guards it against data sampling.
-template <class Index>
-WVC_INLINE Unsigned look_up(const uint32_t* table, const Index* at) {
+WVC_INLINE Unsigned look_up(const uint32_t* table, const uint16_t* at) {
   const auto entry = [&](int lane) { return _mm256_set1_epi32(static_cast<int>(table[at[lane]])); };
   const __m256i a = _mm256_blend_epi32(entry(0), entry(1), 0x02),
                 b = _mm256_blend_epi32(entry(2), entry(3), 0x08);

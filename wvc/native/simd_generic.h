@@ -12,12 +12,14 @@ WVC_INLINE bool is_zero(Words a) {
 WVC_INLINE Words absolute(Shorts a) { return Words(negate_where(a >> 15, a)); }
 WVC_INLINE Unsigned absolute(Ints a) { return Unsigned(a ^ a >> 31) - Unsigned(a >> 31); }
 WVC_INLINE Words add_saturated(Words a, Words b) { return a + lesser(b, ~a); }
-WVC_INLINE Words subtract_saturated(Words a, Words b) { return a - lesser(a, b); }
 
 WVC_INLINE Shorts add_saturated(Shorts a, Shorts b) {
   const Shorts sum = Shorts(Words(a) + Words(b));
   return ((a ^ sum) & (b ^ sum)) < 0 ? (a >> 15) ^ 0x7fff : sum;
 }
+
+// Rounded up.
+WVC_INLINE Words average(Words a, Words b) { return (a | b) - ((a ^ b) >> 1); }
 
 // a * b / 2^16, rounded down.
 WVC_INLINE Words multiply_high(Words a, Words b) {
@@ -86,8 +88,7 @@ WVC_INLINE void unzip(Ints a, Ints b, Ints& even, Ints& odd) {
   odd = Ints{a[1], a[3], b[1], b[3]};
 }
 
-template <class Index>
-WVC_INLINE Unsigned look_up(const uint32_t* table, const Index* at) {
+WVC_INLINE Unsigned look_up(const uint32_t* table, const uint16_t* at) {
   return Unsigned{table[at[0]], table[at[1]], table[at[2]], table[at[3]]};
 }
 

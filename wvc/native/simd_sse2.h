@@ -7,11 +7,9 @@ WVC_INLINE bool is_zero(Words a) { return _mm_movemask_epi8(__m128i(a == 0)) == 
 WVC_INLINE Words absolute(Shorts a) { return Words(greater(a, Shorts(-Words(a)))); }
 WVC_INLINE Unsigned absolute(Ints a) { return Unsigned(a ^ a >> 31) - Unsigned(a >> 31); }
 WVC_INLINE Words add_saturated(Words a, Words b) { return Words(_mm_adds_epu16(__m128i(a), __m128i(b))); }
-WVC_INLINE Words subtract_saturated(Words a, Words b) {
-  return Words(_mm_subs_epu16(__m128i(a), __m128i(b)));
-}
-WVC_INLINE Words lesser(Words a, Words b) { return a - subtract_saturated(a, b); }
+WVC_INLINE Words lesser(Words a, Words b) { return a - Words(_mm_subs_epu16(__m128i(a), __m128i(b))); }
 WVC_INLINE Shorts add_saturated(Shorts a, Shorts b) { return Shorts(_mm_adds_epi16(__m128i(a), __m128i(b))); }
+WVC_INLINE Words average(Words a, Words b) { return Words(_mm_avg_epu16(__m128i(a), __m128i(b))); }
 WVC_INLINE Words multiply_high(Words a, Words b) { return Words(_mm_mulhi_epu16(__m128i(a), __m128i(b))); }
 
 // The first product takes the high byte along, and the second takes it back.
@@ -60,8 +58,7 @@ WVC_INLINE void unzip(Ints first, Ints second, Ints& even, Ints& odd) {
   odd = Ints(_mm_shuffle_ps(Floats(first), Floats(second), 0xdd));
 }
 
-template <class Index>
-WVC_INLINE Unsigned look_up(const uint32_t* table, const Index* at) {
+WVC_INLINE Unsigned look_up(const uint32_t* table, const uint16_t* at) {
   return Unsigned{table[at[0]], table[at[1]], table[at[2]], table[at[3]]};
 }
 

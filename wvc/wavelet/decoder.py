@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from functools import partial
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,7 +16,12 @@ from wvc.parallel import Job, Pace, run_in_order
 from wvc.types import Array, Data
 from wvc.wavelet.stages import Stage, line_windows, native_stage, new_lines, pixel_windows
 
-_COLUMN_LAG = 16  # kColumnLag in native/transform/inverse_engine.h
+
+class _Tiles(NamedTuple):
+    """Those of one step that are needed."""
+
+    by_number: dict[int, Data]
+    firsts: list[int]  # the numbers at which the coarser level's row begins, and the two beneath it
 
 
 def _support(wanted: range, size: int) -> range:
@@ -31,12 +37,18 @@ class WaveletDecoder:
     """One stage over one rectangle, which draws its LL rows from the next coarser one."""
 
     def __init__(
-        self, fetcher: TileFetcher, stages: list[Stage], rows: range, columns: range, gives_pixels: bool = True
+        self,
+        fetcher: TileFetcher,
+        stages: list[Stage],
+        rows: range,
+        columns: range,
+        finer: "WaveletDecoder | None" = None,
     ) -> None:
         self._fetcher = fetcher
         self._layout = layout = fetcher.frame.layout
         self._stage = stage = stages[0]
-        self._gives_pixels = gives_pixels
+        self._gives_pixels = gives_pixels = finer is None
+        self._simd: bool = finer._simd if finer else use_simd()
         # What is needed of the fine side, and then of each level's bands.
         self._rows, self._columns = [rows], [columns]
         for depth in range(stage.depth):
@@ -45,11 +57,11 @@ class WaveletDecoder:
         self._steps = _blocks(self._rows[-1], stage.tier.block_height)
         self._coarser = None
         if stage.depth:
-            self._coarser = WaveletDecoder(fetcher, stages[1:], self._rows[-1], self._columns[-1], False)
+            self._coarser = WaveletDecoder(fetcher, stages[1:], self._rows[-1], self._columns[-1], self)
         bounds = (rows.start, rows.stop), (columns.start, columns.stop)
-        simd = use_simd()
         self._engines = [
-            native.Decoder(native_stage(layout, stage, layer, gives_pixels), simd, *bounds) for layer in layout.layers
+            native.Decoder(native_stage(layout, stage, layer, gives_pixels), self._simd, *bounds)
+            for layer in layout.layers
         ]
 
     def steps_by_tier(self) -> dict[int, range]:
@@ -57,8 +69,6 @@ class WaveletDecoder:
 
     def run(self, threads: int = 1, into: Array | None = None) -> Iterator[list[Array]]:
         """Yields the rows that each step completes; pixels come as one array for all layers."""
-        if threads == 1 or len(self._steps) == 1:
-            return (job(Pace()) for job in self._jobs(into))
         return run_in_order(self._jobs(into), min(threads, len(self._steps)))
 
     def _jobs(self, into: Array | None) -> Iterator[Job[list[Array]]]:
@@ -71,7 +81,7 @@ class WaveletDecoder:
             yield partial(self._run_step, step, next(lows), self._fetch(step), range(top, bottom), into, flush)
             top = bottom
         if top < self._rows[0].stop:
-            yield partial(self._run_step, last + 1, [], [], range(top, self._rows[0].stop), into, True)
+            yield partial(self._run_step, last + 1, [], _Tiles({}, []), range(top, self._rows[0].stop), into, True)
 
     def _rows_done(self, step: int) -> int:
         done = min((step + 1) * self._stage.tier.block_height, self._rows[-1].stop)
@@ -89,27 +99,28 @@ class WaveletDecoder:
             for top, portion in buffer.push(lines):
                 yield line_windows(portion, top, self._columns[-1].start)
 
-    def _fetch(self, step: int) -> list[tuple[range, list[Data]]]:
-        """For the coarser level's row of tiles and the two beneath it: the needed columns, and their tiles."""
+    def _fetch(self, step: int) -> _Tiles:
         layout, stage = self._layout, self._stage
-        layers = len(layout.layers)
-        chunk_step, first = layout.tile_row(stage.tier, stage.level, step)[1:]
-        needed = [(_blocks(self._columns[-1], layout.block_width), first)]
+        _, chunk_step, first = layout.tile_row(stage.tier, stage.level, step)
+        firsts, wanted = [first], [self._numbers(first, self._columns[-1])]
         if stage.depth == 2:
-            columns = _blocks(self._columns[1], layout.block_width)
             rows = _blocks(self._rows[1], stage.tier.block_height)
             for row in (2 * step, 2 * step + 1):
-                first = layout.tile_row(stage.tier, stage.level - 1, row).first
-                needed.append((columns if row in rows else range(0), first))
-        numbers = [range(first + columns.start * layers, first + columns.stop * layers) for columns, first in needed]
-        tiles = self._fetcher.fetch(stage.tier, chunk_step, numbers)
-        return [(columns, [tiles[n] for n in row]) for (columns, _), row in zip(needed, numbers, strict=True)]
+                firsts.append(layout.tile_row(stage.tier, stage.level - 1, row).first)
+                if row in rows:
+                    wanted.append(self._numbers(firsts[-1], self._columns[1]))
+        return _Tiles(self._fetcher.fetch(stage.tier, chunk_step, wanted), firsts)
+
+    def _numbers(self, first: int, columns: range) -> range:
+        """Of the tiles that hold `columns`, in the row that begins with tile `first`."""
+        width, layers = self._layout.block_width, len(self._engines)
+        return range(first + columns.start // width * layers, first - (-columns.stop // width) * layers)
 
     def _run_step(
         self,
         step: int,
         lows: list[native.Window],
-        tile_rows: list[tuple[range, list[Data]]],
+        tiles: _Tiles,
         rows: range,
         into: Array | None,
         flush: bool,
@@ -127,19 +138,19 @@ class WaveletDecoder:
             result, targets = [words], pixel_windows(layout, words, rows.start, columns.start)
 
         layers = len(layout.layers)
-        first = self._columns[-1].start // layout.block_width
-        reach = min(columns.stop + _COLUMN_LAG * bool(stage.depth), stage.width)
-        units = product(range(layers), range(first, ceil_div(reach, layout.block_width << stage.depth)))
+        start = self._columns[-1].start // layout.block_width
+        reach = min(columns.stop + native.COLUMN_LAG * bool(stage.depth), stage.width)
+        units = product(range(layers), range(start, ceil_div(reach, layout.block_width << stage.depth)))
         with BorrowedWorkspace() as workspace:
             for layer, column in pace.behind(units):
-                tiles = [
-                    row[(place - held.start) * layers + layer] if place in held else None
-                    for index, (held, row) in enumerate(tile_rows)
-                    for place in ((2 * column, 2 * column + 1) if index else (column,))
-                ]
+                # Past the end of a row these are other tiles, which the engine does not look at.
+                numbers = [first + column * layers + layer for first in tiles.firsts[:1]]
+                for first in tiles.firsts[1:]:
+                    numbers += first + 2 * column * layers + layer, first + (2 * column + 1) * layers + layer
+                data = list(map(tiles.by_number.get, numbers))
                 try:
                     low = lows[layer] if lows else None
-                    self._engines[layer].run(workspace, step, column, tiles, low, targets[layer], flush)
+                    self._engines[layer].run(workspace, step, column, data, low, targets[layer], flush)
                 except native.DamagedTile as why:
                     place = self._fetcher.frame.place(stage.tier, step, column * layers)
                     raise DamageError(f"a tile is malformed in {place}: {why}") from None

@@ -5,8 +5,8 @@ import struct
 
 from wvc.container.header import Header
 from wvc.container.layout import Layer
+from wvc.kernels import native
 
-_SIXTEENTHS = (4096, 4277, 4467, 4664, 4871, 5087, 5312, 5547, 5793, 6049, 6317, 6597, 6889, 7194, 7512, 7845)
 NEUTRAL_EXPONENT = 128
 
 
@@ -22,11 +22,12 @@ def step_matrix(header: Header, layer: Layer, level: int | None, diagonal: bool,
     assert quantiser
     start = 4 * (header.levels if level is None else level - 1)
     *by_component, for_diagonal = (byte - NEUTRAL_EXPONENT for byte in quantiser.exponents[start : start + 4])
-    fraction_bits = 4 if is_coarse(header) else 8  # kFractionBits in native/transform/colour.h
+    fraction_bits = native.COARSE_FRACTION_BITS if is_coarse(header) else native.FINE_FRACTION_BITS
     steps = []
     for component in range(layer.size):
         exponent = by_component[min(component, 2)] + diagonal * for_diagonal - 16 * (level or header.levels)
-        steps.append(math.ldexp(quantiser.step * _SIXTEENTHS[exponent % 16], exponent // 16 - 12 + fraction_bits))
+        octaves, sixteenths = divmod(exponent, 16)
+        steps.append(math.ldexp(quantiser.step * native.power_of_two(sixteenths), octaves - 12 + fraction_bits))
 
     indices = range(layer.size)
     axes = [float(row == column) for row in indices for column in indices]

@@ -12,6 +12,7 @@ PAGE = Path(__file__).parents[3] / "docs" / "format-tables.md"
 
 class Stencil(NamedTuple):
     floor: int
+    carry: int
     scale_taps: np.ndarray  # a row for each tap: bands back, components back, dy, dx, weight
     value_taps: np.ndarray
 
@@ -21,12 +22,13 @@ class Model:
         section = PAGE.read_text(encoding="utf-8").split(f"## The {name} model")[1].split("\n## ")[0]
         constants = {key: int(value) for key, value in re.findall(r"`(\w+)` = (\d+)", section)}
         self.quiet_octave, self.gain_slope = constants["quiet_octave"], constants["gain_slope"]
+        self.last_octave, self.grades_per_octave = constants["last_octave"], constants["grades_per_octave"]
         self.leans, self.lean_shift = constants["leans"], constants["lean_shift"]
 
         stencils, tables = re.findall(r"```text\n(.*?)```", section, re.DOTALL)
         self.stencils = {}
-        for (band, component_class, phase, floor), scale_taps, value_taps in _lines(stencils):
-            stencil = Stencil(int(floor), _taps(scale_taps), _taps(value_taps))
+        for (band, component_class, phase, floor, carry), scale_taps, value_taps in _lines(stencils):
+            stencil = Stencil(int(floor), int(carry), _taps(scale_taps), _taps(value_taps))
             self.stencils[band, int(component_class), int(phase)] = stencil
         self.first_slots = {
             (int(grade), int(lean)): [0, *accumulate(map(int, escape + tokens))]

@@ -62,11 +62,15 @@ class Planes:
         scale_weights = [self._scale_weights(stencil, band, component) for stencil in stencils]
         value_weights = [self._value_weights(stencil) for stencil in stencils]
         residuals = Residuals(self.streams, self.model, level)
+        scales = np.zeros(1 + width + 1, np.int64)  # each column's latest
+        scales[1:-1] = mean(level, 256)
 
         for row, phase in np.ndindex(height, min(width, 2)):
             stencil, columns = stencils[phase], np.arange(phase, width, 2)
             place = band, component, row + MARGIN, columns + MARGIN
-            scale = np.minimum(scale_weights[phase] @ _tapped(self.magnitudes, stencil.scale_taps, *place), 65535)
+            carried = (((scales[columns] + scales[columns + 2] + 1) >> 1) * stencil.carry) >> 8
+            tapped = scale_weights[phase] @ _tapped(self.magnitudes, stencil.scale_taps, *place)
+            scale = scales[columns + 1] = np.minimum(carried + tapped, 65535)
             total = wrap(value_weights[phase] @ _tapped(self.values, stencil.value_taps, *place), 16)
             whole, rest = (0, total) if self.lossy else (wrap(total + 16, 16) >> 5, wrap(total, 5))
 
@@ -138,10 +142,13 @@ class Residuals:
 
     def _coded(self, column, t, rest):
         model, streams = self.model, self.streams
-        octave = t.bit_length() - 1
-        grade = 2 * octave + ((2 * t >> octave) & 1) + 2 * (self.shift - model.quiet_octave)
-        k = max(grade - 2 * (12 - model.quiet_octave) + 2, 0) >> 1
-        first_slots = model.first_slots[grade - 2 * k, min(abs(rest) >> model.lean_shift, model.leans - 1)]
+        log = t.bit_length() - 1
+        octave, fraction = log + self.shift, ((t << 7) >> log) - 128
+        k = max(octave - model.last_octave, 0)
+        grade = model.grades_per_octave * (octave - k - model.quiet_octave) + (
+            (model.grades_per_octave * fraction) >> 7
+        )
+        first_slots = model.first_slots[grade, min(abs(rest) >> model.lean_shift, model.leans - 1)]
         limit = (len(first_slots) - 3) // 2
 
         if symbol := streams.symbol(first_slots, column):

@@ -47,10 +47,11 @@ struct Run {
   int y;
   int64_t origin, offset;  // in the neighbourhood: of the even column, and of sample 0
   uint64_t active;         // coded with rANS; the other live samples are quiet
-  alignas(32) int16_t grades[kRun], tables[kRun];  // zero unless active
-  alignas(32) int16_t flips[kRun];                 // -1 where the residual is coded negated
-  alignas(32) int16_t leans[kRun];                 // how much likelier a positive coded residual is
-  alignas(32) int16_t predictions[kRun];           // exact planes only
+  uint64_t has_low_bits;
+  alignas(32) int16_t heights[kRun], tables[kRun];  // zero unless active
+  alignas(32) int16_t flips[kRun];                  // -1 where the residual is coded negated
+  alignas(32) int16_t leans[kRun];                  // how much likelier a positive coded residual is
+  alignas(32) int16_t predictions[kRun];            // exact planes only
 };
 
 inline std::vector<RunShape> runs_of_row(int width, int run, int64_t odd_offset) {
@@ -92,11 +93,13 @@ class PlaneContext {
         values_(around.values(component)),
         busy_(around.busy(plane)),
         shapes_(runs_of_row(width, kRun, around.half)),
-        last_grade_(splat(model.grades - 1)),
-        last_even_grade_(last_grade_ - 1),
+        scales_(around.scales()),
+        scales_to_the_left_{scales_ + around.offset(0, -1), scales_},
+        top_(splat((model.last_octave + 1 - model.quiet_octave) * kOctave - 1)),
         leans_(splat(model.leans)),
         last_lean_(leans_ - 1),
-        lean_scale_(Words(splat(1 << (16 - model.lean_shift)))) {
+        lean_scale_(Words(splat(1 << (16 - model.lean_shift)))),
+        grade_scale_(Words(splat(65536 / kOctave * model.grades_per_octave))) {
     around.clear(plane, width, kLossy);
   }
 
@@ -133,10 +136,11 @@ class PlaneContext {
   void set_level(int level) {
     around.levels[plane] = level;
     shift_ = magnitude_shift(level);
-    last_quiet_ = Words(splat(std::max(1 << model.quiet_octave >> shift_, 1) - 1));
-    grade_zero_ = splat(kLogOfOne + 2 * (model.quiet_octave - shift_));
+    first_active_ = Words(splat(std::max(1 << model.quiet_octave >> shift_, 1)));
+    quiet_logarithm_ = Words(splat(kLogOfOne + kOctave * (model.quiet_octave - shift_)));
     for (int phase = 0; phase < 2; ++phase) {
       floors_[phase] = Words(splat(mean_of_level(level, stencil(phase).floor)));
+      carries_[phase] = Words(splat(stencil(phase).carry << 8));
       for (const Tap& tap : stencil(phase).scale) {
         const int source = around.source_plane(plane, tap), other = around.levels[source];
         if (!other) continue;
@@ -151,6 +155,7 @@ class PlaneContext {
     }
     // The first rows have nothing above them, and go by the plane's mean.
     const int mean = (mean_of_level(level, 2) + 1) / 2;
+    if (!kLossy) std::fill_n(scales_ + around.half, width / 2, mean_of_level(level, 256));
     for (int y = -kReachUp; y < 0 && mean; ++y) {
       std::fill_n(magnitudes_ + y * around.stride, width, mean);
       busy_[y] = 1;
@@ -182,7 +187,8 @@ class PlaneContext {
 
   WVC_INLINE void predict(Run<kRun>& run) const {
     Words sums[kVectors];
-    value_taps_[run.shape->phase].sum(run.origin, sums, AddProduct{});
+    WVC_UNROLLED for (int v = 0; v < kVectors; ++v) sums[v] = Words{};
+    value_taps_[run.shape->phase].add_up(run.origin, sums, AddProduct{});
     const int16_t* live = run.shape->live_lanes;
     WVC_UNROLLED for (int i = 0; i < kRun; i += kLanes) {
       Shorts rest = Shorts(sums[i / kLanes]);
@@ -199,31 +205,39 @@ class PlaneContext {
   WVC_INLINE void estimate(Run<kRun>& run) const {
     const RunShape& shape = *run.shape;
     Words sums[kVectors];
-    scale_taps_[shape.phase].sum(run.origin + shape.start, sums, AddByteProducts{});
-    Shorts idle[kVectors];
+    carry_scales(shape, sums);
+    scale_taps_[shape.phase].add_up(run.origin + shape.start, sums, AddByteProducts{});
+    Shorts active[kVectors];
+    const int16_t* live = shape.live_lanes;
+    uint16_t* scales = scales_ + shape.offset;
     WVC_UNROLLED for (int v = 0; v < kVectors; ++v) {
-      idle[v] = (subtract_saturated(sums[v], last_quiet_) & Words(load(shape.live_lanes + v * kLanes))) == 0;
+      sums[v] &= Words(load(live + v * kLanes));
+      if (!kLossy) store(scales + v * kLanes, sums[v]);
+      active[v] = sums[v] >= first_active_;
     }
-    run.active = ~bits_of(idle) & shape.live;
+    run.active = bits_of(active);
     if (kLossy && !run.active) return;
 
     const Words floor = floors_[shape.phase];
+    Shorts heights[kVectors], highest{};
     WVC_UNROLLED for (int v = 0; v < kVectors; ++v) {
-      store(run.grades + v * kLanes, (half_octaves(add_saturated(sums[v], floor)) - grade_zero_) & ~idle[v]);
+      heights[v] = Shorts(logarithms(add_saturated(sums[v], floor)) - quiet_logarithm_) & active[v];
+      store(run.heights + v * kLanes, heights[v]);
+      highest = greater(highest, heights[v]);
     }
+    run.has_low_bits = 0;
+    if (__builtin_expect(!is_zero(Words(highest > top_)), 0))
+      run.has_low_bits = fold_into_last_octave(heights);
     predict(run);
     WVC_UNROLLED for (int v = 0; v < kVectors; ++v) {
-      // The grades past the last table use the tables of its octave again.
-      const Shorts grades = load(run.grades + v * kLanes),
-                   own = lesser(grades, (grades & one_) | last_even_grade_);
-      store(run.tables + v * kLanes, (own * leans_ + load(run.leans + v * kLanes) + one_) & ~idle[v]);
+      const Shorts tables = grades_of(heights[v]) * leans_ + load(run.leans + v * kLanes);
+      store(run.tables + v * kLanes, (tables & active[v]) - active[v]);
     }
     keep_in_memory(run);
   }
 
-  // Beyond the last table, each octave of scale moves one more low bit out of the token.
-  WVC_INLINE Shorts has_low_bits(const Run<kRun>& run, int v) const {
-    return load(run.grades + v * kLanes) > last_grade_;
+  WVC_INLINE Shorts grades_of(Shorts heights) const {
+    return Shorts(multiply_high(Words(heights), grade_scale_));
   }
 
   // Makes a run's residuals known to the samples after it.
@@ -233,7 +247,7 @@ class PlaneContext {
     WVC_UNROLLED for (int v = 0; v < kVectors; ++v) sizes[v] =
         absolute(load_narrowed(residuals + v * kLanes));
     if (__builtin_expect(shift_, 0)) {
-      for (int v = 0; v < kVectors; ++v) sizes[v] = shifted_sizes(residuals + v * kLanes);
+      WVC_UNROLLED for (int v = 0; v < kVectors; ++v) sizes[v] = shifted_sizes(residuals + v * kLanes);
     }
     uint8_t* magnitudes = magnitudes_ + run.origin + run.shape->start;
     const bool is_odd = run.shape->phase;
@@ -286,6 +300,26 @@ class PlaneContext {
   Neighbourhood& around;
 
  private:
+  // Scales are averages of a wide neighbourhood already, so these two stand in for many taps.
+  WVC_INLINE void carry_scales(const RunShape& shape, Words (&sums)[kVectors]) const {
+    const uint16_t* left = scales_to_the_left_[shape.phase] + shape.start;
+    WVC_UNROLLED for (int v = 0; v < kVectors; ++v) {
+      sums[v] = kLossy ? Words{}
+                       : multiply_high(average(load(left + v * kLanes), load(left + v * kLanes + 1)),
+                                       carries_[shape.phase]);
+    }
+  }
+
+  // Returns the samples that were above it.
+  WVC_INLINE uint64_t fold_into_last_octave(Shorts (&heights)[kVectors]) const {
+    Shorts past[kVectors];
+    WVC_UNROLLED for (int v = 0; v < kVectors; ++v) {
+      past[v] = heights[v] > top_;
+      heights[v] = lesser(heights[v], (heights[v] | splat(-kOctave)) + top_ + 1);
+    }
+    return bits_of(past);
+  }
+
   // Rounded up, so that only zero gives zero.
   template <class I>
   Words shifted_sizes(const I* residuals) const {
@@ -299,13 +333,14 @@ class PlaneContext {
   int16_t* values_;
   uint8_t* busy_;
   std::vector<RunShape> shapes_;
+  uint16_t* scales_;
+  const uint16_t* scales_to_the_left_[2];
   // Constants too are kept here: a load is cheaper than making them anew for each run.
-  Shorts one_ = splat(1), value_limit_ = splat(kLossy ? kLossyValueLimit : kValueLimit);
+  Shorts value_limit_ = splat(kLossy ? kLossyValueLimit : kValueLimit);
   Words half_weight_ = Words(splat(1 << (kWeightShift - 1))),
         magnitude_limit_ = Words(splat(kMagnitudeLimit));
-  Shorts last_grade_, last_even_grade_, leans_, last_lean_;
-  Words lean_scale_, last_quiet_, floors_[2];
-  Shorts grade_zero_;
+  Shorts top_, leans_, last_lean_;
+  Words lean_scale_, grade_scale_, quiet_logarithm_, first_active_, floors_[2], carries_[2];
   int shift_ = 0;
   uint32_t source_planes_ = 0;
   TapList<uint8_t, kMaxScaleTaps> scale_taps_[2];

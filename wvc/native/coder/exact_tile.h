@@ -141,6 +141,18 @@ class ExactTileEncoder {
   ResidualEncoder<kRun> coder_;
 };
 
+// Fetches the row below as it goes.
+template <int kRun, class I>
+WVC_INLINE void interleave_row(const I* even, const I* odd, int width, I* row, int64_t stride) {
+  for (; width >= 2 * kRun; width -= 2 * kRun, even += kRun, odd += kRun, row += 2 * kRun) {
+    WVC_UNROLLED for (int i = 0; i < kRun; i += kCount<I>) {
+      prefetch(row + 2 * i, stride * sizeof(I));
+      interleave(even + i, odd + i, 2 * kCount<I>, row + 2 * i);
+    }
+  }
+  if (width) interleave(even, odd, width, row);
+}
+
 template <int kRun, class I>
 void decode_exact_plane(PlaneContext<kRun, false>& context, ResidualDecoder& coder, I* samples, I* plane,
                         int64_t stride) {
@@ -155,14 +167,13 @@ void decode_exact_plane(PlaneContext<kRun, false>& context, ResidualDecoder& cod
   coder.start_plane(int64_t{context.width} * context.height);
   for (int y = 0; y < context.height;
        ++y, plane += stride, samples += sizeof(I) == 2 ? context.around.stride : 0) {
-    prefetch_row(plane + stride, context.width + 16);
     context.for_each_run(y, [&](Run<kRun>& run) WVC_INLINED {
       I* out = samples + run.shape->offset;
       coder.decode(context, run, out);
       context.template apply_prediction<true>(run, out, out);
       context.keep_values(run, out);
     });
-    interleave(samples, samples + context.around.half, context.width, plane);
+    interleave_row<kRun>(samples, samples + context.around.half, context.width, plane, stride);
   }
   coder.end_plane();
 }

@@ -36,16 +36,18 @@ inline constexpr LaneMoves kLaneMoves = make_lane_moves();
 // Each state below 2^16 takes a word from before `cursor`, the lowest lane first.
 template <int kVectors>
 WVC_INLINE void refill(States (&states)[kVectors], const uint8_t*& cursor) {
+  int64_t step = 0;
   WVC_UNROLLED for (int v = 0; v < kVectors; ++v) {
     const __m256i empty = __m256i(Words(states[v]) == 0);  // only its high words count
     const uint64_t row = 32 * uint64_t{static_cast<uint32_t>(_mm256_movemask_ps(__m256(empty)))};
-    const __m256i words =
-        _mm256_broadcastsi128_si256(_mm_loadu_si128(reinterpret_cast<const __m128i*>(cursor - 16)));
+    const __m256i words = _mm256_broadcastsi128_si256(
+        _mm_loadu_si128(reinterpret_cast<const __m128i*>(cursor + 2 * step - 16)));
     const States shift = States(_mm256_madd_epi16(empty, _mm256_set1_epi32(-16 * 65536)));
     const uint8_t* order = reinterpret_cast<const uint8_t*>(kLaneMoves.take) + row;
     states[v] = states[v] << shift | States(_mm256_shuffle_epi8(words, __m256i(load(order))));
-    cursor -= 2 * __builtin_popcountll(row);
+    step -= __builtin_popcountll(row);
   }
+  cursor += 2 * step;
 }
 
 // Each state without room gives its low word to `cursor`, the highest lane first. Eight more may be written.

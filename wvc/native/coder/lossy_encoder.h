@@ -42,7 +42,7 @@ class LossyTileEncoder {
     // Steps are kept in 16 bits, with room for the shares.
     const float most_steps = tile_.components > 1 ? 6000 : 32000;
     while (peak / step_factor(coarseness_) > most_steps && coarseness_ < kMaxCoarseness) ++coarseness_;
-    step_factor_ = step_factor(coarseness_);
+    fine_steps_ = 256 / step_factor(coarseness_);
 
     ResidualEncoder<kRun> coder(model_, tile_, workspace_);
     coder.plain.signed_number(coarseness_);
@@ -81,17 +81,21 @@ class LossyTileEncoder {
     for (int c = 0; c < count; ++c) mixes[c] = lines.mix(matrix[c]);
     const float lowest = static_cast<float>(rounding_.lowest) / 256;
     const T negligible = negligible_size(matrix, lowest);
+    const int64_t line_stride = line_stride_;
     Floats peaks{};
     for (int y = 0; y < tile_.heights[band]; ++y) {
       if (!exceeds(band, y, negligible)) continue;
       for (int c = 0; c < count; ++c) lines.set(c, tile_.row(band, c, y), width);
+      float* targets = target_row(band, 0, y);
+      uint8_t* strong_in_row = strong_cells(band, y);
+      const int first_cell = shares_.cell(y, 0);
       for (int x = 0; x < width; x += kCell) {
         Floats steps[Mix::kVectors], significant[Mix::kVectors];
         uint32_t strong = 0;
         for (int c = 0; c < count; ++c) {
           mixes[c].sum(x, steps);
           Floats peak{};
-          float* target = target_row(band, c, y) + x;
+          float* target = targets + c * line_stride + x;
           WVC_UNROLLED for (int v = 0; v < Mix::kVectors; ++v) {
             const Floats size = Floats(Ints(steps[v]) & 0x7fffffff);
             peak = greater(peak, size);
@@ -100,9 +104,9 @@ class LossyTileEncoder {
           }
           peaks = greater(peaks, peak);
           strong |= uint32_t{!is_zero(Words(peak >= lowest))} << c;
-          if (strong & 1) fit.add(shares_.cell(y, x), c, significant, steps);
+          if (strong & 1) fit.add(first_cell + x / kCell, c, significant, steps);
         }
-        strong_cells(band, y)[x / kCell] = static_cast<uint8_t>(strong);
+        strong_in_row[x / kCell] = static_cast<uint8_t>(strong);
       }
     }
     float peak = 0;
@@ -122,15 +126,15 @@ class LossyTileEncoder {
   }
 
   WVC_INLINE bool exceeds(int band, int y, T limit) const {
-    Vector<T> above{};
+    Wrapping<T> highest{};
     for (int c = 0; c < tile_.components; ++c) {
       const T* row = tile_.row(band, c, y);
+      prefetch_row(row + 2 * tile_.row_stride, tile_.widths[band]);
       cover<kCount<T>>(
-          tile_.widths[band],
-          [&](int64_t x) { above |= absolute(load(row + x)) > Wrapping<T>(Vector<T>{} + limit); },
-          [&](int64_t x) { above[0] |= std::abs(int64_t{row[x]}) > limit; });
+          tile_.widths[band], [&](int64_t x) { highest = greater(highest, absolute(load(row + x))); },
+          [&](int64_t x) { highest = greater(highest, absolute(Vector<T>{} + row[x])); });
     }
-    return !is_zero(Words(above));
+    return !is_zero(Words(highest > Wrapping<T>(Vector<T>{} + limit)));
   }
 
   // Fills `nearest_` and `strengths_`, and returns the sum of the magnitudes that are likely to be kept.
@@ -141,14 +145,15 @@ class LossyTileEncoder {
     for (int y = 0; y < tile_.heights[band]; ++y) {
       const bool has_first = component && around_.levels[first_plane] && around_.busy(first_plane)[y];
       const uint8_t* strong = strong_cells(band, y);
+      const float* targets = target_row(band, component, y);
+      prefetch_row(targets + tile_.components * line_stride_, line_stride_);
       Ints sums{};
       promising_[y] = false;
       for (int cell = 0; cell < shares_.across; ++cell) {
         const float share =
             has_first && strong[cell] & 1 ? shares_.weight(component, shares_.cell(y, 0) + cell) : 0;
         if (!(strong[cell] >> component & 1) && share == 0) continue;
-        promising_[y] |= round_cell(target_row(band, component, y) + cell * kCell, share,
-                                    around_.offset(y, cell * kCell), sums);
+        promising_[y] |= round_cell(targets + cell * kCell, share, around_.offset(y, cell * kCell), sums);
       }
       for (int lane = 0; promising_[y] && lane < kCount<int32_t>; ++lane) sum += sums[lane];
     }
@@ -156,7 +161,7 @@ class LossyTileEncoder {
   }
 
   WVC_INLINE bool round_cell(const float* targets, float share, int64_t origin, Ints& sums) {
-    const float scale = 256 / step_factor_;
+    const float scale = fine_steps_;
     Shorts any{};
     for (int start = 0; start < kCell / 2; start += kLanes) {
       Ints values[2][2];  // [phase][half of the vector], in 1/256 of a step
@@ -187,7 +192,7 @@ class LossyTileEncoder {
     return !is_zero(Words(any));
   }
 
-  WVC_INLINE void quantise(const Run<kRun>& run, int16_t* steps) const {
+  WVC_INLINE void quantise(const Context& context, const Run<kRun>& run, int16_t* steps) const {
     const int16_t* here = nearest_ + run.offset;
     const int64_t left = around_.offset(0, run.shape->phase - 1) - around_.offset(0, run.shape->phase),
                   below = around_.stride;
@@ -199,7 +204,7 @@ class LossyTileEncoder {
 
       Shorts threshold = splat(rounding_.highest) - lesser(company, splat(4)) * splat(rounding_.company);
       if (run.active) {
-        const Shorts grades = load(run.grades + i);
+        const Shorts grades = context.grades_of(load(run.heights + i));
         const Shorts lean = negate_where(sign ^ load(run.flips + i), load(run.leans + i));
         threshold -= (grades * splat(rounding_.slope) >> 1) + lean * splat(rounding_.lean);
       }
@@ -229,7 +234,7 @@ class LossyTileEncoder {
         int16_t* steps = component ? others : first_steps_ + run.offset;
         context.estimate(run);
         if (promising_[y]) {
-          quantise(run, steps);
+          quantise(context, run, steps);
         } else {
           clear_row(steps, kRun);
           if (!run.active) return coder.skip(run.shape->count);
@@ -259,7 +264,7 @@ class LossyTileEncoder {
   float* targets_;        // every sample in steps
   uint8_t* strong_cells_;
   std::vector<uint8_t> promising_;  // rows with a sample that may be kept
-  float step_factor_ = 1;
+  float fine_steps_ = 256;          // 1/256 of the tile's steps in one of the level's
   int coarseness_ = 0;
 };
 

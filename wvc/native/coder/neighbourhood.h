@@ -26,8 +26,7 @@ class TapList {
 
   // sums[v] = accumulate(sums[v], neighbours, weight) for every tap.
   template <int kVectors, class Accumulate>
-  WVC_INLINE void sum(int64_t origin, Words (&sums)[kVectors], Accumulate accumulate) const {
-    WVC_UNROLLED for (int v = 0; v < kVectors; ++v) sums[v] = Words{};
+  WVC_INLINE void add_up(int64_t origin, Words (&sums)[kVectors], Accumulate accumulate) const {
     for (const Entry *tap = taps_, *end = taps_ + count_; tap != end; ++tap) {
       const T* source = tap->source + origin;
       asm("" : "+r"(source));  // one address for the whole run: indexed loads cost extra on Intel
@@ -74,17 +73,21 @@ class Neighbourhood {
         plane_size_(32 + rows_ * stride),
         magnitudes_(workspace.magnitudes.reserve<uint8_t>(tile.bands * components * plane_size_)),
         values_(workspace.values.reserve<int16_t>(components * plane_size_)),
+        scales_(workspace.scales.reserve<uint16_t>(16 + stride) + 16),
         busy_(workspace.busy_rows.zeroed<uint8_t>(tile.bands * components * rows_)) {}
 
   uint8_t* magnitudes(int plane) const { return magnitudes_ + plane * plane_size_ + 32 + kReachUp * stride; }
   // Of the band that is being coded.
   int16_t* values(int component) const { return values_ + component * plane_size_ + 32 + kReachUp * stride; }
+  // An exact plane's latest, as one row of values.
+  uint16_t* scales() const { return scales_; }
   // Which rows of a lossy plane hold anything but zero.
   uint8_t* busy(int plane) const { return busy_ + plane * rows_ + kReachUp; }
 
   // An exact plane overwrites all its values, so one as wide as the last needs no clearing.
   void clear(int plane, int width, bool is_lossy) {
     std::fill_n(magnitudes_ + plane * plane_size_, plane_size_, 0);
+    std::fill_n(scales_ - 16, 16 + stride, 0);
     const int component = plane % components;
     if (std::exchange(widths_[component], width) != width || is_lossy) {
       std::fill_n(values_ + component * plane_size_, plane_size_, 0);
@@ -106,6 +109,7 @@ class Neighbourhood {
   int64_t rows_, plane_size_;
   uint8_t* magnitudes_;
   int16_t* values_;
+  uint16_t* scales_;
   uint8_t* busy_;
 };
 

@@ -73,10 +73,11 @@ class RansDecoder {
     WVC_UNROLLED for (int v = 0; v < kVectors; ++v) states[v] = load(states_ + v * kStates);
     const uint8_t* cursor = cursor_;
     for (int start = 0; start < kRun; start += kBatch) {
-      alignas(32) uint32_t places[kBatch];
-      WVC_UNROLLED for (int v = 0; v < kVectors; ++v) {
-        const States table = States(widen(tables + start + v * kStates));
-        store(places + v * kStates, table << kPrecision | (states[v] & (kSlots - 1)));
+      alignas(32) uint16_t places[kBatch];
+      WVC_UNROLLED for (int v = 0; v < kVectors; v += 2) {
+        const Shorts slots =
+            narrow_saturated(Ints(states[v] & (kSlots - 1)), Ints(states[v + 1] & (kSlots - 1)));
+        store(places + v * kStates, Words(load(tables + start + v * kStates)) << kPrecision | Words(slots));
       }
       keep_in_memory(places);
       States entries[kVectors];

@@ -46,13 +46,14 @@ class ResidualDecoder {
     if (run.active) {
       alignas(32) int16_t tokens[kRun];
       rans_.decode<kRun>(run.tables, run.active, tokens);
-      Shorts unfinished[kRun / kLanes];
+      Shorts lowest{};
       WVC_UNROLLED for (int i = 0; i < kRun; i += kLanes) {
-        unfinished[i / kLanes] = (load(tokens + i) == splat(kEscape)) | context.has_low_bits(run, i / kLanes);
+        lowest = lesser(lowest, load(tokens + i));
         store_widened(residuals + i, negate_where(load(run.flips + i), load(tokens + i)));
       }
-      if (const uint64_t samples = bits_of(unfinished))
-        finish_samples(context.model, run, tokens, samples, residuals);
+      if (__builtin_expect(run.has_low_bits | !is_zero(Words(lowest == splat(kEscape))), 0)) {
+        finish_samples(context.model, run, tokens, residuals);
+      }
     } else {
       WVC_UNROLLED for (int i = 0; i < kRun; i += kCount<I>) store(residuals + i, Vector<I>{});
       // A lossy plane's neighbourhood starts as zeros.
@@ -98,14 +99,16 @@ class ResidualDecoder {
 
   // Adds what the plain bits hold of some samples: the rest of an escape, and low bits.
   template <int kRun, class I>
-  void finish_samples(const Model& model, const Run<kRun>& run, const int16_t* tokens, uint64_t samples,
-                      I* residuals) {
+  void finish_samples(const Model& model, const Run<kRun>& run, const int16_t* tokens, I* residuals) {
+    Shorts escapes[kRun / kLanes];
+    WVC_UNROLLED for (int i = 0; i < kRun; i += kLanes) escapes[i / kLanes] =
+        load(tokens + i) == splat(kEscape);
     BitReader bits = plain;  // a copy stays in registers
-    const int first_wide = model.grades - 2;
-    for (; samples; samples &= samples - 1) {
+    const Grading grading = model;
+    for (uint64_t samples = run.has_low_bits | bits_of(escapes); samples; samples &= samples - 1) {
       const size_t i = lowest_bit(samples);
       uint32_t high = static_cast<uint32_t>(tokens[i]);
-      int low_bits = (run.grades[i] - first_wide) >> 1;
+      int low_bits = grading.low_bits(run.heights[i]);
       if (__builtin_expect(tokens[i] == kEscape, 0)) {
         high = read_escape(bits, model.limits[run.tables[i]]);
         low_bits = std::max(low_bits, 0);

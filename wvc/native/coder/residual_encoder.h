@@ -36,7 +36,7 @@ class ResidualEncoder {
   WVC_INLINE void encode(const PlaneContext<kRun, kLossy>& context, const Run<kRun>& run,
                          const I* residuals) {
     alignas(32) int16_t tokens[kRun];
-    Shorts is_zero[kRun / kLanes], has_low_bits[kRun / kLanes];
+    Shorts is_zero[kRun / kLanes];
     WVC_UNROLLED for (int i = 0; i < kRun; i += kLanes) is_zero[i / kLanes] =
         load_narrowed(residuals + i) == 0;
     const uint64_t zeros = bits_of(is_zero);
@@ -44,11 +44,10 @@ class ResidualEncoder {
       WVC_UNROLLED for (int i = 0; i < kRun; i += kLanes) {
         const Shorts small = clamp(load_narrowed(residuals + i), splat(-127), splat(127));
         store(tokens + i, negate_where(load(run.flips + i), small));
-        has_low_bits[i / kLanes] = context.has_low_bits(run, i / kLanes);
       }
       uint64_t special;
       uint32_t* symbols = rans_.add(run.tables, tokens, run.active, special);
-      special |= bits_of(has_low_bits);
+      special |= run.has_low_bits;
       if (special) split_samples(context.model, run, residuals, special, tokens, symbols);
     }
     nonzero_count_ += count_bits(run.shape->live & ~zeros);
@@ -97,11 +96,11 @@ class ResidualEncoder {
   void split_samples(const Model& model, const Run<kRun>& run, const I* residuals, uint64_t samples,
                      int16_t* tokens, uint32_t* symbols) {
     const uint32_t* by_token = model.by_token.data() + 128;
-    const int first_wide = model.grades - 2;
+    const Grading grading = model;
     uint64_t pending = 0;  // deep images have low bits everywhere, so they are handed over in batches
     int pending_count = 0;
     for (; samples; samples &= samples - 1) {
-      const int i = lowest_bit(samples), low_bits = std::max(run.grades[i] - first_wide, 0) >> 1;
+      const int i = lowest_bit(samples), low_bits = std::max(grading.low_bits(run.heights[i]), 0);
       const int64_t flip = run.flips[i], value = (residuals[i] ^ flip) - flip + (int64_t{1} << low_bits >> 1);
       const int64_t high = value >> low_bits;
       tokens[i] = static_cast<int16_t>(clamp<int64_t>(high, -127, 127));

@@ -36,12 +36,4 @@ WVC_INLINE auto with_run_length(int width, Code code) {
   return code(Constant<64>{});
 }
 
-// 2^(exponent / 16) in 1/4096.
-inline int64_t power_of_two(int exponent) {
-  static constexpr int64_t kSixteenths[16] = {4096, 4277, 4467, 4664, 4871, 5087, 5312, 5547,
-                                              5793, 6049, 6317, 6597, 6889, 7194, 7512, 7845};
-  const int octaves = exponent >> 4;
-  return octaves < 0 ? kSixteenths[exponent & 15] >> -octaves : kSixteenths[exponent & 15] << octaves;
-}
-
 }  // namespace wvc::WVC_PATH

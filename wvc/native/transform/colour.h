@@ -6,11 +6,6 @@
 
 namespace wvc::WVC_PATH {
 
-// A lossy transform works on samples with this many fractional bits. In sixteen bits they are centred on
-// zero first, which leaves room for the most that lifting can make of them: 11 times their range.
-template <class T>
-constexpr int kFractionBits = sizeof(T) == 2 ? 4 : 8;
-
 template <class T>
 uint16_t middle_of(Sample type) {
   return sizeof(T) == 2 && type == Sample::kUint8 ? 128 : 0;

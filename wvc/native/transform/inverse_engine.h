@@ -7,10 +7,6 @@
 
 namespace wvc::WVC_PATH {
 
-// A run's output lies this many columns left of its tiles, so that it never needs the next tile.
-// It then needs at most this many columns of the tile before.
-constexpr int kColumnLag = 16;
-
 // One level of synthesis over a strip of columns, a row of each band at a time.
 template <class T>
 class Synthesis {

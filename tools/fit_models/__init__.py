@@ -1,0 +1,1 @@
+"""Fits the block coder's two models to folders of images."""
