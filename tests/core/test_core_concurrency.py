@@ -44,6 +44,14 @@ def test_threads_share_a_reader(path, as_source):
         list(pool.map(assert_reads_every_key, [reader] * 4))
 
 
+def test_a_view_may_have_its_own_thread_count(path):
+    with wvc.Reader(path, threads=1) as reader:
+        for view, has_workers in (reader.at(threads=2), True), (reader, False):
+            assert any(worker_threads() for _ in view.strips()) == has_workers
+        with pytest.raises(ValueError, match="threads"):
+            reader.at(threads=0)
+
+
 FIRST_USE = """
 import json, sys, threading
 from concurrent.futures import ThreadPoolExecutor

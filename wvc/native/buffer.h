@@ -55,7 +55,7 @@ struct PlaneRecord {
 struct Workspace {
   Buffer coarse_bands, fine_bands;               // one tile, and the two side by side beneath it
   Buffer band_edges[3];                          // the last columns of the tiles to the left
-  Buffer lines;                                  // rows in horizontal lifting and colour conversion
+  Buffer lines;                                  // rows in colour conversion
   Buffer magnitudes, values, scales, busy_rows;  // the block coder's neighbourhood
   Buffer planes, staging, samples;               // quantised or predicted planes, and the predictor's samples
   Buffer strong_cells;                           // where a lossy tile has anything to code

@@ -85,8 +85,8 @@ WVC_INLINE Floats to_floats(Ints value) { return __builtin_convertvector(value, 
 
 namespace wvc::WVC_PATH {
 
-// The base-2 logarithm in 1/128, linear within each octave and rounded down, plus kLogOfOne: a float's top
-// bits.
+// A float's top bits: kLogOfOne plus the base-2 logarithm in 1/128, linear within each octave and rounded
+// down.
 constexpr int kLogOfOne = 127 * 128;
 WVC_INLINE Words logarithms(Words value) {
   const Unsigned pairs = Unsigned(value);
@@ -143,15 +143,13 @@ WVC_INLINE void cover(int64_t count, ForVector vector, ForSingle single) {
   vector(count - kStep);
 }
 
-// The place may lie outside any object.
-WVC_INLINE void prefetch(const void* base, int64_t bytes_on) {
-  __builtin_prefetch(reinterpret_cast<const void*>(reinterpret_cast<uintptr_t>(base) + bytes_on));
-}
-
-// A block's rows are too short and too many for the CPU to foresee them.
+// Fetches `count` items that lie `ahead` of `row`, or would: a block's rows are too short and too many for
+// the CPU to foresee them.
 template <class T>
-WVC_INLINE void prefetch_row(const T* row, int64_t count) {
-  for (int64_t bytes = 0; bytes < count * int64_t{sizeof(T)}; bytes += 64) prefetch(row, bytes);
+WVC_INLINE void prefetch_row(const T* row, int64_t count, int64_t ahead) {
+  const uintptr_t first = reinterpret_cast<uintptr_t>(row) + ahead * sizeof(T);
+  for (size_t bytes = 0; bytes < count * sizeof(T); bytes += 64)
+    __builtin_prefetch(reinterpret_cast<const void*>(first + bytes));
 }
 
 // For rows too short to be worth a call to memcpy or memset.

@@ -3,74 +3,15 @@
 #pragma once
 
 #include "neighbourhood.h"
+#include "plane_level.h"
+#include "run.h"
 
 namespace wvc::WVC_PATH {
 
-constexpr int kScaleShift = 8;                                 // scales and their weights are in 1/256
 constexpr int kMagnitudeLimit = 127, kScaleWeightLimit = 127;  // so that two products fit 15 bits
 constexpr int kWeightShift = 5;                                // predictions and their weights are in 1/32
 constexpr int kValueLimit = 1023;                              // so that they fit 16 bits
 constexpr int kLossyValueLimit = 3;
-
-// A plane's level is the logarithm of its mean magnitude in half octaves; 0 means that it is all zero.
-constexpr int kLevelBits = 6, kLevelOfOne = 27;
-
-inline int level_of_mean(double mean) {
-  int level = 1;
-  while (level < 63 &&
-         static_cast<double>(power_of_two(8 * (level - 1) + 4)) < mean * (4096 << (kLevelOfOne / 2)))
-    ++level;
-  return level;
-}
-
-// Large magnitudes are kept divided by two to this power.
-inline int magnitude_shift(int level) { return std::max(level - kLevelOfOne - 6, 0) / 2; }
-
-// The plane's mean magnitude, as kept, times `share`.
-inline int mean_of_level(int level, int share) {
-  return static_cast<int>(power_of_two(8 * (level - kLevelOfOne) - 16 * magnitude_shift(level)) * share >>
-                          12);
-}
-
-// Some even or odd columns of a row.
-struct RunShape {
-  int phase, start, count;    // sample i is at column 2 * (start + i) + phase
-  int64_t offset;             // of sample 0 in a row of values
-  uint64_t live;              // inside the plane
-  const int16_t* live_lanes;  // -1 for the same samples
-};
-
-// Those columns in one row, with what their neighbours say of them.
-template <int kRun>
-struct Run {
-  const RunShape* shape;
-  int y;
-  int64_t origin, offset;  // in the neighbourhood: of the even column, and of sample 0
-  uint64_t active;         // coded with rANS; the other live samples are quiet
-  uint64_t has_low_bits;
-  alignas(32) int16_t heights[kRun], tables[kRun];  // zero unless active
-  alignas(32) int16_t flips[kRun];                  // -1 where the residual is coded negated
-  alignas(32) int16_t leans[kRun];                  // how much likelier a positive coded residual is
-  alignas(32) int16_t predictions[kRun];            // exact planes only
-};
-
-inline std::vector<RunShape> runs_of_row(int width, int run, int64_t odd_offset) {
-  static constexpr std::array<int16_t, 128> kLanesThenNone = [] {
-    std::array<int16_t, 128> lanes{};
-    for (int i = 0; i < 64; ++i) lanes[i] = -1;
-    return lanes;
-  }();
-  std::vector<RunShape> shapes;
-  shapes.reserve(width / run + 2);
-  for (int phase = 0; phase < 2; ++phase) {
-    for (int start = 0, samples = (width + 1 - phase) / 2; start < samples; start += run) {
-      const int count = std::min(samples - start, run);
-      shapes.push_back({phase, start, count, phase * odd_offset + start, ~uint64_t{0} >> (64 - count),
-                        kLanesThenNone.data() + 64 - count});
-    }
-  }
-  return shapes;
-}
 
 using PredictorWeights = std::array<std::array<int, kMaxValueTaps>, 2>;
 
@@ -240,6 +181,10 @@ class PlaneContext {
     return Shorts(multiply_high(Words(heights), grade_scale_));
   }
 
+  WVC_INLINE void prefetch_values_below(const Run<kRun>& run) const {
+    prefetch_row(values_ + run.offset, kRun, around.stride + 16);
+  }
+
   // Makes a run's residuals known to the samples after it.
   template <class I>
   WVC_INLINE void keep_magnitudes(const Run<kRun>& run, const I* residuals) const {
@@ -310,7 +255,7 @@ class PlaneContext {
     }
   }
 
-  // Returns the samples that were above it.
+  // Returns the samples that lay above that octave.
   WVC_INLINE uint64_t fold_into_last_octave(Shorts (&heights)[kVectors]) const {
     Shorts past[kVectors];
     WVC_UNROLLED for (int v = 0; v < kVectors; ++v) {
@@ -337,9 +282,10 @@ class PlaneContext {
   const uint16_t* scales_to_the_left_[2];
   // Constants too are kept here: a load is cheaper than making them anew for each run.
   Shorts value_limit_ = splat(kLossy ? kLossyValueLimit : kValueLimit);
-  Words half_weight_ = Words(splat(1 << (kWeightShift - 1))),
-        magnitude_limit_ = Words(splat(kMagnitudeLimit));
-  Shorts top_, leans_, last_lean_;
+  Words half_weight_ = Words(splat(1 << (kWeightShift - 1)));
+  Words magnitude_limit_ = Words(splat(kMagnitudeLimit));
+  Shorts top_;  // the greatest height that has a table of its own
+  Shorts leans_, last_lean_;
   Words lean_scale_, grade_scale_, quiet_logarithm_, first_active_, floors_[2], carries_[2];
   int shift_ = 0;
   uint32_t source_planes_ = 0;

@@ -72,7 +72,7 @@ class ExactTileEncoder {
     Vector<I> any{};
     for (int y = 0; y < context.height; ++y) {
       I* row = samples_ + around_.offset(y, 0);
-      prefetch_row(tile_.row(band, context.component, y + 4), context.width);
+      prefetch_row(tile_.row(band, context.component, y), context.width, 4 * tile_.row_stride);
       if (sizeof(I) > 2 && context.width % (2 * kRun)) clear_row(row, around_.stride);
       deinterleave(tile_.row(band, context.component, y), context.width, row, row + around_.half);
       context.for_each_run(y, [&](Run<kRun>& run) WVC_INLINED {
@@ -146,7 +146,7 @@ template <int kRun, class I>
 WVC_INLINE void interleave_row(const I* even, const I* odd, int width, I* row, int64_t stride) {
   for (; width >= 2 * kRun; width -= 2 * kRun, even += kRun, odd += kRun, row += 2 * kRun) {
     WVC_UNROLLED for (int i = 0; i < kRun; i += kCount<I>) {
-      prefetch(row + 2 * i, stride * sizeof(I));
+      prefetch_row(row + 2 * i, 1, stride);
       interleave(even + i, odd + i, 2 * kCount<I>, row + 2 * i);
     }
   }
@@ -169,6 +169,7 @@ void decode_exact_plane(PlaneContext<kRun, false>& context, ResidualDecoder& cod
        ++y, plane += stride, samples += sizeof(I) == 2 ? context.around.stride : 0) {
     context.for_each_run(y, [&](Run<kRun>& run) WVC_INLINED {
       I* out = samples + run.shape->offset;
+      context.prefetch_values_below(run);
       coder.decode(context, run, out);
       context.template apply_prediction<true>(run, out, out);
       context.keep_values(run, out);

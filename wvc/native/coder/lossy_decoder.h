@@ -103,7 +103,7 @@ class LossyTileDecoder {
       }
       for (int c = 0; c < count; ++c) {
         T* out = row + c * plane_stride;
-        prefetch(out, tile_.row_stride * sizeof(T));
+        prefetch_row(out, kCell, tile_.row_stride);
         terms ? mix_cells(cells, factors, terms, c, out) : clear_row(out, kCell);
       }
       steps += kCell / 2;

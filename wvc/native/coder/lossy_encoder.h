@@ -129,7 +129,7 @@ class LossyTileEncoder {
     Wrapping<T> highest{};
     for (int c = 0; c < tile_.components; ++c) {
       const T* row = tile_.row(band, c, y);
-      prefetch_row(row + 2 * tile_.row_stride, tile_.widths[band]);
+      prefetch_row(row, tile_.widths[band], 2 * tile_.row_stride);
       cover<kCount<T>>(
           tile_.widths[band], [&](int64_t x) { highest = greater(highest, absolute(load(row + x))); },
           [&](int64_t x) { highest = greater(highest, absolute(Vector<T>{} + row[x])); });
@@ -146,7 +146,7 @@ class LossyTileEncoder {
       const bool has_first = component && around_.levels[first_plane] && around_.busy(first_plane)[y];
       const uint8_t* strong = strong_cells(band, y);
       const float* targets = target_row(band, component, y);
-      prefetch_row(targets + tile_.components * line_stride_, line_stride_);
+      prefetch_row(targets, line_stride_, tile_.components * line_stride_);
       Ints sums{};
       promising_[y] = false;
       for (int cell = 0; cell < shares_.across; ++cell) {

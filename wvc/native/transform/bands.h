@@ -2,8 +2,8 @@
 #pragma once
 
 #include "../coder/tile.h"
-#include "colour.h"
 #include "column_lifter.h"
+#include "fine_side.h"
 
 namespace wvc::WVC_PATH {
 
@@ -50,6 +50,10 @@ class Bands {
 
   Line<T> line(int band, int64_t y, int64_t x) const {
     return {data_ + band * components_ * plane_ + (y - top_) * stride_ + (x - left_), plane_};
+  }
+
+  WVC_INLINE void prefetch_below(int64_t y, int64_t x, int component, int64_t count) const {
+    for (int band = 0; band < 3; ++band) prefetch_row(line(band, y, x)[component], count + 16, stride_);
   }
 
   Tile<T> tile(Level level, Span rows, Span columns) const {

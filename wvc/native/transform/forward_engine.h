@@ -42,8 +42,7 @@ class Analysis {
                   hh = details.line(kHH, y, origin);
     const Line<T> even{lifter_.finished(), stride_}, odd{lifter_.row(2 * y + 1), stride_};
     for (int c = 0; c < components_; ++c) {
-      for (int band = 0; band < 3; ++band)
-        prefetch_row(details.line(band, y + 1, origin)[c], input_columns.size() / 2 + 16);
+      details.prefetch_below(y, origin, c, input_columns.size() / 2);
       row_lifter_.split(even[c], low_, hl[c]);
       gain_.apply(low_, (input_columns.size() + 1) / 2);
       copy_row(low_ + low_columns_.begin - origin, low_columns_.size(), low[c]);

@@ -35,7 +35,7 @@ class Synthesis {
     const Line<T> hl = details.line(kHL, y, x), lh = details.line(kLH, y, x), hh = details.line(kHH, y, x);
     const Line<T> even{lifter_.row(2 * y), stride_}, odd{lifter_.row(2 * y + 1), stride_};
     for (int c = 0; c < components_; ++c) {
-      for (int band = 0; band < 3; ++band) prefetch_row(details.line(band, y + 1, x)[c], width_ / 2 + 16);
+      details.prefetch_below(y, x, c, width_ / 2);
       copy_row(low[c], (width_ + 1) / 2, low_);
       gain_.apply(low_, (width_ + 1) / 2);
       row_lifter_.merge(low_, hl[c], even[c]);

@@ -62,7 +62,7 @@ template <class T>
 class RowLifter {
  public:
   RowLifter(Wavelet wavelet, int64_t length, bool at_left_border, bool at_right_border)
-      : wavelet_(wavelet), length_(length), repeats_last_high_(wavelet == Wavelet::kHaar && length % 2) {
+      : wavelet_(wavelet), length_(length), is_odd_haar_(wavelet == Wavelet::kHaar && length % 2) {
     for (int64_t beyond = 1; beyond <= kMargin && length > 1; ++beyond) {
       if (at_left_border) reflections_.push_back({-beyond, mirror(-beyond, {0, length})});
       if (at_right_border)
@@ -77,8 +77,7 @@ class RowLifter {
     if (length_ == 1) return copy_row(row, 1, low);
     for (const auto& [beyond, inside] : reflections_) row[beyond] = row[inside];
     // Haar is not symmetric: this sample gives the mirror image of the last difference.
-    if (repeats_last_high_)
-      row[length_] = wrap<T>(int64_t{row[length_ - 1]} + row[length_ - 2] - row[length_ - 3]);
+    if (is_odd_haar_) row[length_] = wrap<T>(int64_t{row[length_ - 1]} + row[length_ - 2] - row[length_ - 3]);
     with_wavelet(wavelet_, [=, end = end()](auto wavelet) WVC_INLINED {
       RowChain<wavelet(), true, T> chain;
       WVC_UNROLLED_TWICE for (int64_t i = kFirst; i < end; i += kCount<T>) {
@@ -116,7 +115,7 @@ class RowLifter {
 
   Wavelet wavelet_;
   int64_t length_;
-  bool repeats_last_high_;
+  bool is_odd_haar_;
   std::vector<std::pair<int64_t, int64_t>> reflections_;
 };
 
