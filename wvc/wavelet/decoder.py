@@ -69,7 +69,9 @@ class WaveletDecoder:
 
     def run(self, threads: int = 1, into: Array | None = None) -> Iterator[list[Array]]:
         """Yields the rows that each step completes; pixels come as one array for all layers."""
-        return run_in_order(self._jobs(into), min(threads, len(self._steps)))
+        # A row follows one unit behind the row above, so no more rows run at once than a row has units.
+        units = len(self._engines) * len(_blocks(self._columns[-1], self._layout.block_width))
+        return run_in_order(self._jobs(into), min(threads, len(self._steps), units))
 
     def _jobs(self, into: Array | None) -> Iterator[Job[list[Array]]]:
         top, last = self._rows[0].start, self._steps[-1]
