@@ -1,4 +1,4 @@
-"""The block coder's fixed statistics, which tools/fit_models.py makes. They are part of the format."""
+"""The block coder's fixed statistics, which tools/fit_models makes. They are part of the format."""
 
 import json
 import os
