@@ -9,6 +9,7 @@ from PIL import Image, ImageFile
 
 import wvc
 from pillow_wvc.modes import choose_appearance, make_palette, warn_of_loss
+from wvc.parallel import usable_cpus
 
 if TYPE_CHECKING:
     from PIL._imaging import ImagingCore, PixelAccess
@@ -17,7 +18,6 @@ Box = tuple[int, int, int, int]
 
 # Each thread holds a strip of some hundred rows beside Pillow's own pixels, so wide images get fewer.
 _ROW_BYTES_OF_ALL_THREADS = 2**16
-_CPUS = os.cpu_count() or 1
 _CROP_MARGIN = 256  # about how many more rows and columns than its own a crop has to decode
 _MOST_PIXELS_TO_LOAD_FOR_CROPS = 2**26
 
@@ -177,7 +177,7 @@ class WvcImageFile(ImageFile.ImageFile):
             reader = reader.at(frame=self._frame or None, reduce=self._halvings)
         width, top = box[2] - box[0], 0
         row_bytes = width * reader.header.components * reader.dtype.itemsize
-        if (threads := max(_ROW_BYTES_OF_ALL_THREADS // (row_bytes + 1), 2)) < _CPUS:
+        if (threads := max(_ROW_BYTES_OF_ALL_THREADS // (row_bytes + 1), 2)) < usable_cpus():
             reader = reader.at(threads=threads)
         strips = reader.strips(box)
         pixels = Image.new(appearance.mode, (width, box[3] - box[1]), None).im
