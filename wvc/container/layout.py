@@ -97,7 +97,7 @@ class Layout:
         return self._columns[level]
 
     def rows(self, tier: Tier, level: int) -> int:
-        return -(-self.header.height // (tier.block_height << level))
+        return ceil_div(self.header.height, tier.block_height << level)
 
     def tile_row(self, tier: Tier, level: int, row: int) -> TileRow:
         if level == tier.level:

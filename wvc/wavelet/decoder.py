@@ -115,8 +115,8 @@ class WaveletDecoder:
 
     def _numbers(self, first: int, columns: range) -> range:
         """Of the tiles that hold `columns`, in the row that begins with tile `first`."""
-        width, layers = self._layout.block_width, len(self._engines)
-        return range(first + columns.start // width * layers, first - (-columns.stop // width) * layers)
+        blocks, layers = _blocks(columns, self._layout.block_width), len(self._engines)
+        return range(first + blocks.start * layers, first + blocks.stop * layers)
 
     def _run_step(
         self,
