@@ -108,6 +108,16 @@ def test_stacks_keep_their_shape(source, shape, options):
         assert_same(np.load(as_array), array)
 
 
+@pytest.mark.parametrize("keys", [("shape", "truncated"), ("truncated", "shape"), ("shape", "truncated", "axes")])
+def test_a_stack_that_gains_its_pages_is_no_longer_called_truncated(source, keys):
+    array, facts = noise((2, 5, 9, 11)), {"shape": [2, 5, 9, 11], "truncated": True, "axes": "TZYX"}
+    tifffile.imwrite(source, array, truncate=True)
+    tifffile.tiffcomment(source, json.dumps({key: facts[key] for key in keys}))
+    _, back = there_and_back(source)
+    assert json.loads(tag_values(back)[270]) == {key: facts[key] for key in keys if key != "truncated"}
+    assert_same(tifffile.imread(back), array)
+
+
 def test_a_stack_that_is_cut_short_is_not_taken_for_a_shorter_one(source):
     tifffile.imwrite(source, noise((5, 40, 40)))
     source.write_bytes(source.read_bytes()[:5000])

@@ -1,4 +1,5 @@
 import math
+import re
 import struct
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -80,7 +81,7 @@ def _untruncated(tag: Tag) -> Tag:
     """Frames that had no page will each get one."""
     if not parts.describes_layout(tag):
         return tag
-    return tag | {"value": tag["value"].replace(', "truncated": true', "")}
+    return tag | {"value": re.sub(r', "truncated": true|"truncated": true, ', "", tag["value"])}
 
 
 def _first_frame(path: Path, file: IO[bytes], page: TiffPage) -> tuple[Frame, list[Tag]]:
