@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wvc.container.frame import TileFetcher
-from wvc.container.layout import ceil_div, word_components, word_type
+from wvc.container.layout import ceil_div, reduced, word_components, word_type
 from wvc.errors import DamageError
 from wvc.kernels import BorrowedWorkspace, native, use_simd
 from wvc.line_buffer import LineBuffer
@@ -52,8 +52,8 @@ class WaveletDecoder:
         # What is needed of the fine side, and then of each level's bands.
         self._rows, self._columns = [rows], [columns]
         for depth in range(stage.depth):
-            self._rows.append(_support(self._rows[-1], -(-stage.height >> depth)))
-            self._columns.append(_support(self._columns[-1], -(-stage.width >> depth)))
+            self._rows.append(_support(self._rows[-1], reduced(stage.height, depth)))
+            self._columns.append(_support(self._columns[-1], reduced(stage.width, depth)))
         self._steps = _blocks(self._rows[-1], stage.tier.block_height)
         self._coarser = None
         if stage.depth:
