@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 SOURCES := pyproject.toml CMakeLists.txt \
-	$(shell find wvc pillow_wvc imageio_wvc autoload -type f -not -name '*.pyc' -not -name '*.so')
+	$(shell find wvc wvc_cli pillow_wvc imageio_wvc autoload -type f -not -name '*.pyc' -not -name '*.so')
 NATIVE := $(shell find wvc/native fuzz -name '*.h' -o -name '*.cpp' | grep -v /build/)
 # Keeping the build folder makes the next install compile only what has changed.
 INSTALL := $(BIN)/python -m pip install --quiet --no-build-isolation --config-settings=build-dir=$(VENV)/build

@@ -22,10 +22,10 @@ from benchmarks.timing import best_seconds
 from wvc.container.frame import Frame, TileFetcher
 from wvc.container.layout import Layout, Tier
 from wvc.container.seekable import SeekableFile
-from wvc.container.sources import MemorySource
-from wvc.types import Array
-from wvc.wavelet import decoder, encoder
-from wvc.wavelet.stages import new_lines, plan_stages
+from wvc.methods.wavelet import decoder, encoder
+from wvc.methods.wavelet.stages import new_lines, plan_stages
+from wvc.runtime.types import Array
+from wvc.storage.sources import MemorySource
 
 _DEPTHS = (1, 2)
 _TUNE = "visual"

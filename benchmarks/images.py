@@ -7,7 +7,7 @@ import numpy as np
 import tifffile
 from PIL import Image
 
-from wvc.types import Array
+from wvc.runtime.types import Array
 
 
 def find_images(place: Path) -> list[Path]:

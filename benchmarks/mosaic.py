@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.images import load_rgb
-from wvc.types import Array
+from wvc.runtime.types import Array
 
 
 class Mosaic:

@@ -28,7 +28,7 @@ from benchmarks.images import load_rgb
 from benchmarks.mosaic import Mosaic
 from benchmarks.tables import print_table
 from benchmarks.timing import best_seconds
-from wvc.types import Array
+from wvc.runtime.types import Array
 
 _SMALL = 64
 _SMALL_REPEAT_FACTOR = 20  # so short a call needs more tries to meet a quiet moment

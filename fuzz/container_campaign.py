@@ -10,7 +10,7 @@ if __name__ == "__main__":
     with atheris.instrument_imports(include=["wvc"]):
         import container_target
 
-        import wvc.direct.tiles  # noqa: F401  (the product imports it late)
+        import wvc.methods.direct.tiles  # noqa: F401  (the product imports it late)
     with container_target.ignore_checksums():
         atheris.Setup(sys.argv, container_target.read_one_input)
         atheris.Fuzz()

@@ -3,7 +3,8 @@
 import json
 from pathlib import Path
 
-from wvc.wavelet import tuning
+from wvc.methods.wavelet import models
+from wvc.policy import tuning
 
 
 def braced(value: object) -> str:
@@ -13,7 +14,7 @@ def braced(value: object) -> str:
 if __name__ == "__main__":
     print('#include "models.h"\nnamespace wvc::fuzz {')
     for name in ("exact", "lossy"):
-        arguments = json.loads(Path(tuning.__file__).with_name(f"{name}_model.json").read_text())
+        arguments = json.loads(Path(models.__file__).with_name(f"{name}_model.json").read_text())
         *grading, stencils, frequencies = arguments.values()
         model = braced([grading, stencils, frequencies])
         print(f"const std::shared_ptr<const Model> k{name.title()}Model(new Model{model});")

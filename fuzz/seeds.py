@@ -15,7 +15,7 @@ from container_target import ignore_checksums
 import wvc
 from wvc.container.frame import TileFetcher
 from wvc.container.header import DTYPES, WAVELETS
-from wvc.types import Array
+from wvc.runtime.types import Array
 
 _SIZES = [(1, 1), (5, 3), (17, 33), (70, 9), (24, 70), (9, 150), (6, 300)]
 _WIDE, _LOSSY = 1, 2

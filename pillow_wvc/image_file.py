@@ -9,7 +9,7 @@ from PIL import Image, ImageFile
 
 import wvc
 from pillow_wvc.modes import choose_appearance, make_palette, warn_of_loss
-from wvc.parallel import usable_cpus
+from wvc import usable_cpus
 
 if TYPE_CHECKING:
     from PIL._imaging import ImagingCore, PixelAccess

@@ -4,7 +4,7 @@ import json
 from itertools import product
 from pathlib import Path
 
-MODELS = Path(__file__).parent.parent / "wvc" / "wavelet"
+MODELS = Path(__file__).parent.parent / "wvc" / "methods" / "wavelet"
 INTRODUCTION = """\
 # Format tables
 

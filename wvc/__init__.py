@@ -3,12 +3,13 @@
 The names in `__all__` are the public API; the modules beneath are not.
 """
 
-from wvc.arrays import decode, encode, read, write
+from wvc.api.arrays import decode, encode, read, write
+from wvc.api.reader import Reader
+from wvc.api.writer import Writer
 from wvc.container.header import Header
-from wvc.errors import WvcError
-from wvc.lazy import to_dask
-from wvc.reader import Reader
-from wvc.writer import Writer
+from wvc.integrations.dask import to_dask
+from wvc.runtime.errors import WvcError
+from wvc.runtime.threads import usable_cpus
 
 __version__ = "1.0.0"
-__all__ = ["Header", "Reader", "Writer", "WvcError", "decode", "encode", "read", "to_dask", "write"]
+__all__ = ["Header", "Reader", "Writer", "WvcError", "decode", "encode", "read", "to_dask", "usable_cpus", "write"]

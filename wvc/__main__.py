@@ -1,4 +1,4 @@
-from wvc.cli import main
+from wvc_cli import main
 
 if __name__ == "__main__":
     raise SystemExit(main())

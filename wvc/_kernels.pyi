@@ -1,7 +1,7 @@
 import enum
 from collections.abc import Sequence
 
-from wvc.types import Array, Data
+from wvc.runtime.types import Array, Data
 
 _Taps = Sequence[Sequence[int]]
 

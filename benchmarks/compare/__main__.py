@@ -18,7 +18,7 @@ from benchmarks.compare.metrics import METRICS
 from benchmarks.compare.omissions import may_fail
 from benchmarks.compare.peers import LOSSLESS, LOSSY, SIZE_REFERENCE, SPEED_REFERENCE
 from benchmarks.images import load_samples
-from wvc.types import Array
+from wvc.runtime.types import Array
 
 
 def main() -> None:

@@ -11,7 +11,7 @@ from benchmarks.compare.omissions import may_fail
 from benchmarks.compare.peers import LOSSLESS, SIZE_REFERENCE, Lossless, in_shape_of
 from benchmarks.tables import print_table
 from benchmarks.timing import best_seconds
-from wvc.types import Array
+from wvc.runtime.types import Array
 
 
 def measure(images: Iterable[tuple[Path, Array]], codecs: list[str], repeat: int) -> Costs:

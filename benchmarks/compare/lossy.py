@@ -14,7 +14,7 @@ from benchmarks.compare.peers import LOSSY
 from benchmarks.compare.sweep import Sweep
 from benchmarks.tables import print_table
 from benchmarks.timing import best_seconds
-from wvc.types import Array
+from wvc.runtime.types import Array
 
 Curves = dict[str, dict[Path, Curve]]  # by codec and image
 

@@ -10,7 +10,7 @@ from PIL import Image
 from scipy.interpolate import PchipInterpolator
 from ssimulacra2 import compute_ssimulacra2
 
-from wvc.types import Array
+from wvc.runtime.types import Array
 
 Curve: TypeAlias = PchipInterpolator  # from a score to the logarithm of the bits a pixel
 

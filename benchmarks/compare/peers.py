@@ -11,7 +11,7 @@ import numpy as np
 from PIL import Image
 
 import wvc
-from wvc.types import Array
+from wvc.runtime.types import Array
 
 OURS = "wvc"
 SIZE_REFERENCE = "openjpeg"

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from benchmarks.compare.metrics import Curve, Metric, make_curve
 from benchmarks.compare.peers import Lossy, in_shape_of
-from wvc.types import Array
+from wvc.runtime.types import Array
 
 
 class Sweep:

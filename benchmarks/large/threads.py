@@ -6,7 +6,7 @@ from functools import partial
 import wvc
 from benchmarks.tables import print_table
 from benchmarks.timing import best_seconds
-from wvc.types import Array
+from wvc.runtime.types import Array
 
 
 def report(image: Array, quality: int, repeat: int) -> None:

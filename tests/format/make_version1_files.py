@@ -2,23 +2,23 @@
 
 import json
 
-import format_manifest
-from format_manifest import FOLDER, MANIFEST
-from format_recipes import recipes
+import manifest
+from manifest import FOLDER, MANIFEST
+from recipes import recipes
 
 
 def main():
-    manifest = format_manifest.load()
+    recorded = manifest.load()
     for name, data in recipes():
         path = FOLDER / f"{name}.wvc"
-        if path.exists() or path.name in manifest:
+        if path.exists() or path.name in recorded:
             continue
-        frames = format_manifest.as_wvc_reads(data)
-        if frames != format_manifest.as_plainly_read(data):
+        frames = manifest.as_wvc_reads(data)
+        if frames != manifest.as_plainly_read(data):
             raise SystemExit(f"{path.name}: the two decoders disagree")
         path.write_bytes(data)
-        manifest[path.name] = frames
-        MANIFEST.write_text(json.dumps(manifest, indent=1, sort_keys=True) + "\n", encoding="ascii")
+        recorded[path.name] = frames
+        MANIFEST.write_text(json.dumps(recorded, indent=1, sort_keys=True) + "\n", encoding="ascii")
         print(path.name)
 
 

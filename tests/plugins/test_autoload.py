@@ -5,7 +5,8 @@ import site
 from pathlib import Path
 
 import pytest
-from plugin_helpers import MAGIC, run_fresh
+
+from support.plugins import MAGIC, run_fresh
 
 ROUND_TRIPS = """
 from PIL import Image

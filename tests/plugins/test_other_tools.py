@@ -5,9 +5,9 @@ from importlib.util import find_spec
 
 import numpy as np
 import pytest
-from plugin_helpers import assert_same, noise, run_fresh, scene
 
 import wvc
+from support.plugins import assert_same, noise, run_fresh, scene
 
 DEEP = noise((20, 30, 3), "uint16")
 

@@ -19,7 +19,7 @@ from tools.fit_models.recording import Model, record
 from tools.fit_models.scales import refit_scales, scale_places
 from tools.fit_models.tables import fit_tables, open_tables
 from tools.fit_models.values import predictor_places, sign_taps, usual_predictor
-from wvc.types import Array
+from wvc.runtime.types import Array
 
 GRADING = "quiet_octave", "last_octave", "grades_per_octave", "leans", "lean_shift", "gain_slope"
 GRADINGS = {"exact": (3, 12, 3, 2, 3, 6), "lossy": (1, 10, 2, 3, 4, 4)}

@@ -9,10 +9,10 @@ from unittest import mock
 import numpy as np
 
 import wvc
-from wvc import kernels
-from wvc.types import Array
-from wvc.wavelet import stages
-from wvc.wavelet.models import load_model
+from wvc.methods.wavelet import stages
+from wvc.methods.wavelet.models import load_model
+from wvc.runtime import kernels
+from wvc.runtime.types import Array
 
 Model = dict[str, Any]
 Place = tuple[int, int, int, int]  # bands back, components back, rows down, columns right
@@ -57,7 +57,7 @@ def record(name: str, model: Model, images: list[Array]) -> Iterator[Plane]:
     settings: list[dict[str, Any]] = LOSSY_SETTINGS if name == "lossy" else [{}]
     with (
         mock.patch.object(stages, "load_model", models.get),
-        mock.patch("wvc.wavelet.encoder.native_stage", stages.native_stage.__wrapped__),  # uncached
+        mock.patch("wvc.methods.wavelet.encoder.native_stage", stages.native_stage.__wrapped__),  # uncached
         mock.patch.object(kernels.BorrowedWorkspace, "__enter__", lambda self: workspace),
         mock.patch.object(kernels.BorrowedWorkspace, "__exit__", lambda *arguments: None),
     ):

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.optimize import minimize
 
 from tools.fit_models.recording import PAD, SAMPLES_PER_FIT, Model, Place, Plane
-from wvc.types import Array
+from wvc.runtime.types import Array
 
 Tap = tuple[int, Place]  # with its phase
 Load = tuple[int, ...]  # the kernels weigh two neighbours in a row with one

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from tools.fit_models.recording import Model, Plane
-from wvc.types import Array
+from wvc.runtime.types import Array
 
 SLOTS = 1024
 

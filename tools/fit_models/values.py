@@ -5,7 +5,7 @@ from scipy.optimize import minimize
 from scipy.special import expit
 
 from tools.fit_models.recording import PAD, SAMPLES_PER_FIT, Place, Plane
-from wvc.types import Array
+from wvc.runtime.types import Array
 
 MOST_SIGN_TAPS = 5
 

@@ -6,7 +6,7 @@ from wvc.container import chunks
 from wvc.container.fields import pack_numbers, pack_string
 from wvc.container.header import pack_header
 from wvc.container.layout import Layout, Tier
-from wvc.container.targets import Target
+from wvc.storage.targets import Target
 
 # Fine rows wait for the coarse ones that they refine, so that a file that is cut short or read from a pipe
 # starts with what a decoder needs first. Past this many bytes they go out anyway.

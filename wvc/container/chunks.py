@@ -5,10 +5,10 @@ from typing import NamedTuple
 from zlib_ng.zlib_ng import crc32  # ten times as fast as the one in zlib
 
 from wvc.container.fields import Fields, pack_numbers
-from wvc.container.sources import Source
-from wvc.errors import DamageError, WvcError, needs_upgrade
-from wvc.limits import MAX_INFO_BYTES
-from wvc.types import Data
+from wvc.runtime.errors import DamageError, WvcError, needs_upgrade
+from wvc.runtime.limits import MAX_INFO_BYTES
+from wvc.runtime.types import Data
+from wvc.storage.sources import Source
 
 MAGIC = b"\x89WVC\r\n\x1a\n"
 VERSION = 1

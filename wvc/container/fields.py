@@ -1,7 +1,7 @@
 """The numbers and strings that chunks are made of."""
 
-from wvc.errors import DamageError
-from wvc.types import Data
+from wvc.runtime.errors import DamageError
+from wvc.runtime.types import Data
 
 
 def pack_numbers(*numbers: int) -> bytes:

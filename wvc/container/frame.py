@@ -11,9 +11,9 @@ from wvc.container.fields import Fields
 from wvc.container.header import Header
 from wvc.container.info import parse_info
 from wvc.container.layout import Tier, layout_of
-from wvc.container.sources import Source
-from wvc.errors import DamageError, WvcError
-from wvc.types import Data
+from wvc.runtime.errors import DamageError, WvcError
+from wvc.runtime.types import Data
+from wvc.storage.sources import Source
 
 
 class StoredRow(NamedTuple):

@@ -7,10 +7,10 @@ from typing import Any, Literal
 
 import numpy as np
 
-from wvc import limits
 from wvc.container.fields import Fields, pack_numbers, pack_string
-from wvc.errors import WvcError, needs_upgrade
-from wvc.types import Data
+from wvc.runtime import limits
+from wvc.runtime.errors import WvcError, needs_upgrade
+from wvc.runtime.types import Data
 
 DTYPES = tuple(np.dtype(code) for code in ["?", "u1", "i1", "u2", "i2", "u4", "i4", "u8", "i8", "f2", "f4", "f8"])
 WAVELETS = ("9/7", "9/7m", "5/3", "haar")

@@ -5,11 +5,11 @@ import zlib
 from collections.abc import Mapping
 from typing import Any
 
+from wvc.api.info_items import check_info
 from wvc.container.fields import Fields, pack_numbers, pack_string
-from wvc.errors import WvcError
-from wvc.info import check_info
-from wvc.limits import MAX_INFO_BYTES
-from wvc.types import Data
+from wvc.runtime.errors import WvcError
+from wvc.runtime.limits import MAX_INFO_BYTES
+from wvc.runtime.types import Data
 
 _BYTES, _TEXT, _JSON = range(3)
 _PLAIN, _DEFLATED = range(2)

@@ -3,13 +3,13 @@
 from collections.abc import Iterator, Mapping
 from itertools import count
 
-from wvc import limits
 from wvc.container import chunks
 from wvc.container.frame import Frame, StoredRow, row_key
 from wvc.container.header import parse_header
 from wvc.container.layout import Tier
-from wvc.container.sources import MemorySource, PipeSource
-from wvc.errors import DamageError, WvcError
+from wvc.runtime import limits
+from wvc.runtime.errors import DamageError, WvcError
+from wvc.storage.sources import MemorySource, PipeSource
 
 
 def _read_twice() -> WvcError:

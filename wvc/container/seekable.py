@@ -2,15 +2,15 @@
 
 from collections.abc import Iterator
 
-from wvc import limits
 from wvc.container import chunks
 from wvc.container.fields import Fields, pack_numbers, pack_string
 from wvc.container.frame import Frame, StoredRow, row_key
 from wvc.container.header import parse_header
 from wvc.container.layout import Tier
-from wvc.container.sources import MemorySource, Source
-from wvc.errors import DamageError, WvcError
-from wvc.types import Data
+from wvc.runtime import limits
+from wvc.runtime.errors import DamageError, WvcError
+from wvc.runtime.types import Data
+from wvc.storage.sources import MemorySource, Source
 
 _TRAILER_SIZE = 8 + chunks.CHECKSUM_SIZE
 

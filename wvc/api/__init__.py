@@ -1,0 +1,1 @@
+"""What users call: Reader, Writer, whole arrays, and their options."""

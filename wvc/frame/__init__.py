@@ -1,0 +1,1 @@
+"""One frame on its way through its method, in either direction."""

@@ -1,0 +1,1 @@
+"""wvc inside other programs. Each module imports its host only when it is used."""

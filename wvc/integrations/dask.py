@@ -1,0 +1,36 @@
+"""A frame as a lazy Dask array."""
+
+import os
+from typing import Any
+
+from wvc.api.reader import Reader
+from wvc.container.layout import Layout
+from wvc.runtime.types import SourceLike
+from wvc.storage.sources import PipeSource
+
+_CHUNK_BYTES = 2**26
+
+
+def to_dask(source: SourceLike, reduce: int = 0, frame: int = 0) -> Any:
+    """A Dask array whose chunks begin and end on block borders. Worker processes need a path or a URL."""
+    try:
+        import dask.array
+    except ImportError:
+        raise ImportError("to_dask needs Dask: install pillow-wvc[dask]") from None
+
+    reader = Reader(source, reduce, frame, threads=1)
+    if isinstance(reader._source, PipeSource):
+        raise ValueError("to_dask needs random access, and a pipe has none: save it to a file")
+    header = reader.header
+    tier = Layout(header).tiers[0]
+    rows, columns = tier.block_height << tier.depth, header.block_size << tier.depth
+    # Each chunk also decodes a rim of its neighbours' blocks, so chunks should be many blocks wide.
+    while 2 * rows * columns * header.components * header.dtype.itemsize <= _CHUNK_BYTES:
+        rows, columns = (2 * rows, columns) if rows < columns else (rows, 2 * columns)
+    return dask.array.from_array(
+        reader,
+        chunks=(rows, columns, -1)[: reader.ndim],
+        name=f"wvc-{os.urandom(16).hex()}",
+        meta=reader[:0, :0],
+        fancy=False,
+    )

@@ -1,0 +1,1 @@
+"""The ways to code a frame's samples."""

@@ -1,0 +1,1 @@
+"""What every layer needs: errors, limits, threads, line buffers and the native kernels."""

@@ -1,0 +1,131 @@
+"""Tags exactly as they are stored, as JSON values. tifffile interprets those it knows, and cannot write them back."""
+
+import struct
+from collections.abc import Iterable
+from dataclasses import dataclass
+from io import BytesIO
+from typing import IO, Any
+
+from tifffile import TIFF
+
+from wvc_cli.formats import text
+from wvc_cli.formats.raw import read_exactly
+from wvc_cli.formats.tiff import codes
+from wvc_cli.notes import note
+
+# A name, a code, a type and a value: text, base64, numbers, or the tags of a directory that it points to.
+Tag = dict[str, Any]
+
+_ITEM_FORMATS = dict(enumerate(["B", "B", "H", "I", "II", "b", "B", "h", "i", "ii", "f", "d"], 1)) | {16: "Q", 17: "q"}
+_EXIF_PREFIX = b"Exif\0\0"
+_DEEPEST = 2
+
+
+@dataclass(frozen=True)
+class Dialect:
+    order: str = "<"
+    is_big: bool = False
+
+    @property
+    def offset(self) -> struct.Struct:
+        return struct.Struct(self.order + ("Q" if self.is_big else "I"))
+
+    @property
+    def count(self) -> struct.Struct:
+        return struct.Struct(self.order + ("Q" if self.is_big else "H"))
+
+    @property
+    def entry(self) -> struct.Struct:
+        return struct.Struct(self.order + ("HHQ8s" if self.is_big else "HHI4s"))
+
+    @property
+    def pointer_type(self) -> int:
+        return codes.LONG8 if self.is_big else codes.LONG
+
+
+def make_tag(code: int, kind: int, value: Any) -> Tag:
+    return {"name": TIFF.TAGS.get(code, str(code)), "code": code, "type": kind, "value": value}
+
+
+def without(tags: list[Tag], *unwanted: int) -> list[Tag]:
+    return [tag for tag in tags if tag["code"] not in unwanted]
+
+
+def read_directory(file: IO[bytes], offset: int, dialect: Dialect, depth: int = 0) -> list[Tag]:
+    """All the tags that can be moved to another file."""
+    (count,) = dialect.count.unpack(read_exactly(file, offset, dialect.count.size))
+    entries = read_exactly(file, offset + dialect.count.size, count * dialect.entry.size)
+    tags = []
+    for code, kind, count, field in dialect.entry.iter_unpack(entries):
+        if code in codes.STORAGE and not depth:
+            continue
+        try:
+            if code in codes.POINTERS and depth < _DEEPEST:
+                (place,) = (
+                    dialect.offset.unpack(field) if kind >= 16 else struct.unpack_from(dialect.order + "I", field)
+                )
+                tags.append(make_tag(code, codes.LONG, read_directory(file, place, dialect, depth + 1)))
+            elif code in codes.IMMOVABLE or code in codes.POINTERS or kind not in _ITEM_FORMATS:
+                note(f"the tag {TIFF.TAGS.get(code, code)} cannot be moved to another file: left out")
+            else:
+                size = count * struct.calcsize(_ITEM_FORMATS[kind])
+                data = field[:size] if size <= len(field) else read_exactly(file, dialect.offset.unpack(field)[0], size)
+                tags.append(make_tag(code, kind, _unpack(kind, data, dialect)))
+        except ValueError:
+            note(f"the tag {TIFF.TAGS.get(code, code)} is damaged: left out")
+    return tags
+
+
+def pack_directory(tags: Iterable[Tag], offset: int, dialect: Dialect) -> bytes:
+    """A directory and its values, to be written at `offset`."""
+    tags = sorted(tags, key=lambda tag: tag["code"])
+    start = offset + dialect.count.size + len(tags) * dialect.entry.size + dialect.offset.size
+    entries, values = [], b""
+    for tag in tags:
+        place = start + len(values)
+        if tag["code"] in codes.POINTERS:
+            kind, count, data = dialect.pointer_type, 1, pack_directory(tag["value"], place, dialect)
+            is_inline = False
+        else:
+            kind, data = tag["type"], pack_value(tag, dialect)
+            count, is_inline = count_of(tag), len(data) <= dialect.offset.size
+        entries.append(dialect.entry.pack(tag["code"], kind, count, data if is_inline else dialect.offset.pack(place)))
+        if not is_inline:
+            values += data + bytes(len(data) % 2)
+    return dialect.count.pack(len(tags)) + b"".join(entries) + dialect.offset.pack(0) + values
+
+
+def read_exif(exif: bytes) -> list[Tag]:
+    data = exif.removeprefix(_EXIF_PREFIX)
+    dialect = Dialect("<" if data.startswith(b"II") else ">")
+    try:
+        return read_directory(BytesIO(data), dialect.offset.unpack_from(data, 4)[0], dialect)
+    except (ValueError, struct.error):
+        note("the EXIF is damaged: left out")
+        return []
+
+
+def pack_exif(tags: Iterable[Tag], order: str) -> bytes:
+    header = (b"II" if order == "<" else b"MM") + struct.pack(order + "HI", 42, 8)
+    return _EXIF_PREFIX + header + pack_directory(tags, len(header), Dialect(order))
+
+
+def count_of(tag: Tag) -> int:
+    return len(pack_value(tag, Dialect())) // struct.calcsize(_ITEM_FORMATS[tag["type"]])
+
+
+def pack_value(tag: Tag, dialect: Dialect) -> bytes:
+    kind, value = tag["type"], tag["value"]
+    if kind == codes.ASCII:
+        return text.from_text(value) + b"\0"
+    if kind in (codes.BYTE, codes.UNDEFINED):
+        return text.from_base64(value)
+    return struct.pack(f"{dialect.order}{len(value)}{_ITEM_FORMATS[kind][0]}", *value)
+
+
+def _unpack(kind: int, data: bytes, dialect: Dialect) -> Any:
+    if kind == codes.ASCII:
+        return text.to_text(data.rstrip(b"\0"))
+    if kind in (codes.BYTE, codes.UNDEFINED):
+        return text.to_base64(data)
+    return [number for item in struct.iter_unpack(dialect.order + _ITEM_FORMATS[kind], data) for number in item]
