@@ -15,7 +15,7 @@ def _register() -> None:
     # which only reads, comes first everywhere; and the plugin comes last, where it takes no other format's writes.
     others = dict(known_plugins)
     known_plugins.clear()
-    known_plugins[_SNIFFER] = PluginConfig(_SNIFFER, "open_if_wvc", "imageio_wvc.sniffing")
+    known_plugins[_SNIFFER] = PluginConfig(_SNIFFER, "open_if_wvc", "imageio_wvc.sniffer")
     known_plugins.update(others)
     known_plugins["WVC"] = PluginConfig("WVC", "WvcPlugin", "imageio_wvc.plugin")
     for first_format, *_ in known_extensions.values():

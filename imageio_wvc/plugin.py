@@ -9,7 +9,7 @@ from imageio.core.v3_plugin_api import ImageProperties, PluginV3
 
 from imageio_wvc import colours
 from imageio_wvc.colours import Array
-from imageio_wvc.sniffing import MAGIC, peek
+from imageio_wvc.peeking import MAGIC, peek
 from imageio_wvc.source import Source
 from imageio_wvc.splitting import split
 from imageio_wvc.stacks import DEFAULT_MAX_BYTES, Stack

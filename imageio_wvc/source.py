@@ -7,7 +7,7 @@ from typing import Any
 from imageio.core.request import Request
 
 import wvc
-from imageio_wvc.sniffing import is_seekable
+from imageio_wvc.peeking import is_seekable
 from imageio_wvc.stacks import Stack, find_volumes
 
 Settings = dict[str, Any]

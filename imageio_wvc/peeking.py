@@ -1,20 +1,11 @@
-"""Knows a .wvc file by its first bytes. Every other format's reads pass through here, so it must leave no trace."""
+"""A look at a request's first bytes. Every other format's reads pass through here, so it must leave no trace."""
 
 import os
 from typing import Any
 
-from imageio.core.request import URI_BYTES, URI_FILE, URI_FILENAME, URI_ZIPPED, InitializationError, Request
-from imageio.core.v3_plugin_api import PluginV3
+from imageio.core.request import URI_BYTES, URI_FILE, URI_FILENAME, URI_ZIPPED, Request
 
 MAGIC = b"\x89WVC\r\n\x1a\n"
-
-
-def open_if_wvc(request: Request, **options: Any) -> PluginV3:
-    if request.mode.io_mode != "r" or peek(request) != MAGIC:
-        raise InitializationError("not a .wvc file")
-    from imageio_wvc.plugin import WvcPlugin
-
-    return WvcPlugin(request, **options)
 
 
 def peek(request: Request) -> bytes | None:
