@@ -1,6 +1,7 @@
 """The Pillow plugin for .wvc. Importing it registers the format; there is nothing to call.
 
 The start-up hook imports this while Pillow is still importing itself, so all else waits for the first .wvc file.
+The names in `__all__` map between Pillow's images and wvc's frames, as the plugin itself does.
 """
 
 from typing import IO, TYPE_CHECKING
@@ -10,7 +11,18 @@ from PIL import Image
 if TYPE_CHECKING:
     from PIL.ImageFile import ImageFile
 
-__all__: list[str] = []
+    from pillow_wvc.frames import image_of, info_of, samples_of
+else:
+
+    def __getattr__(name):
+        if name not in __all__:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        import pillow_wvc.frames
+
+        return getattr(pillow_wvc.frames, name)
+
+
+__all__ = ["image_of", "info_of", "samples_of"]
 
 
 def _accept(prefix: bytes) -> bool:

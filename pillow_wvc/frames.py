@@ -1,10 +1,12 @@
-"""A Pillow image's pixels as samples that a Writer can take, without a second copy of a large image."""
+"""Between a Pillow image and the samples and info of a frame."""
 
+from collections.abc import Container
 from typing import Any
 
 import numpy as np
 from PIL import Image, ImageMode
 
+from pillow_wvc.carried import ITEMS, carried_items
 from pillow_wvc.modes import Array, flip_lab_signs
 
 _SMALL_BYTES = 2**24  # up to which one copy is the faster way
@@ -30,10 +32,30 @@ class LazySamples:
 
 
 def samples_of(image: Image.Image) -> Array | LazySamples:
+    """What a Writer can take, without a second copy of a large image."""
     if 0 in image.size:
         raise ValueError(f"an image cannot be empty: its size is {image.width} x {image.height}")
     lazy = LazySamples(image)
     return _as_array(image) if lazy.nbytes <= _SMALL_BYTES else lazy
+
+
+def info_of(image: Image.Image, without: Container[str] = ()) -> dict[str, Any]:
+    """The items that a plain save stores, with the palette. One that cannot be stored is left out with a warning."""
+    info = carried_items(image, [name for name in ITEMS if name not in without])
+    if image.mode in ("P", "PA") and (values := image.getpalette(None)):
+        info["palette"] = _colours(values, image.im.getpalettemode()).tolist()
+    return info
+
+
+def image_of(samples: Array, mode: str) -> Image.Image:
+    """The reverse of `samples_of`, for the modes with 8 bits a sample."""
+    raw = flip_lab_signs(samples) if mode == "LAB" else samples
+    return Image.frombytes(mode, (samples.shape[1], len(samples)), raw.tobytes())
+
+
+def _colours(values: list[int], mode: str) -> Array:
+    table = np.array(values, np.uint8).reshape(-1, len(mode))
+    return np.asarray(image_of(table[np.newaxis], mode).convert("RGB"))[0] if mode == "CMYK" else table
 
 
 def _as_array(image: Image.Image) -> Array:

@@ -9,8 +9,8 @@ import numpy as np
 from PIL import Image, ImageSequence
 
 import wvc
-from pillow_wvc.carried import ITEMS, carried_items
-from pillow_wvc.samples import samples_of
+from pillow_wvc.carried import ITEMS
+from pillow_wvc.frames import info_of, samples_of
 
 # Any other option is taken to be meant for another format, as is Pillow's custom.
 _CODING = ("quality", "tune", "max_error", "wavelet", "levels", "block_size", "method", "threads", "max_memory")
@@ -56,11 +56,9 @@ def _frames_of(images: Iterable[Image.Image]) -> Generator[Image.Image, None, No
 
 
 def _frame_options(frame: Image.Image, number: int, given: dict[str, Any]) -> dict[str, Any]:
-    options = carried_items(frame, [name for name in ITEMS if name not in given]) | given
+    options = info_of(frame, without=given) | given
     if frame.mode not in _IMPLIED_MODES:
         options["mode"] = frame.mode
-    if frame.mode in ("P", "PA"):
-        options["palette"] = _palette_of(frame)
     if isinstance(durations := given.get("duration"), list | tuple | np.ndarray):
         if number >= len(durations):
             raise ValueError(f"duration has {len(durations)} values, and there are more frames than that")
@@ -68,12 +66,3 @@ def _frame_options(frame: Image.Image, number: int, given: dict[str, Any]) -> di
     if number:
         options.pop("loop", None)
     return options
-
-
-def _palette_of(frame: Image.Image) -> Any:
-    mode, values = frame.im.getpalettemode(), frame.getpalette(None)
-    if not values:
-        return None
-    if mode == "CMYK":
-        return np.asarray(Image.frombytes(mode, (len(values) // 4, 1), bytes(values)).convert("RGB"))[0]
-    return np.reshape(values, (-1, len(mode)))
