@@ -2,6 +2,7 @@ cmake_minimum_required(VERSION 3.18)
 project(wvc LANGUAGES CXX)
 
 option(WVC_WERROR "Treat compiler warnings as errors" OFF)
+set(WVC_ONLY "" CACHE STRING "For testing: build no kernels but the avx2 or the generic ones")
 
 if(NOT CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
   message(FATAL_ERROR "wvc's kernels use vector extensions: build with GCC or Clang")
@@ -13,20 +14,41 @@ set(CMAKE_CXX_STANDARD_REQUIRED ON)
 find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
 find_package(nanobind CONFIG REQUIRED)
 
-nanobind_add_module(_kernels NOMINSIZE NB_SUPPRESS_WARNINGS
-  wvc/native/module.cpp wvc/native/model.cpp wvc/native/kernels_portable.cpp)
+file(GLOB shared_sources CONFIGURE_DEPENDS wvc/native/*/*.cpp)
+file(GLOB kernel_sources CONFIGURE_DEPENDS wvc/native/*/*_kernels.cpp)
+list(REMOVE_ITEM shared_sources ${kernel_sources})
 
-if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64" AND NOT CMAKE_OSX_ARCHITECTURES MATCHES "arm64")
-  target_sources(_kernels PRIVATE wvc/native/kernels_avx2.cpp)
-  target_compile_definitions(_kernels PRIVATE WVC_HAS_AVX2_KERNELS=1)
+add_library(options INTERFACE)
+# Fused multiply-adds would make lossy pixels differ from one CPU to another.
+target_compile_options(options INTERFACE -ffp-contract=off -fno-math-errno -fno-trapping-math -Wall -Wextra)
+# The hot loops are unrolled by hand. What -O3 adds makes them slower, and the build longer.
+target_compile_options(options INTERFACE $<$<CONFIG:Release>:-O2 -ftree-vectorize>)
+if(WVC_WERROR)
+  target_compile_options(options INTERFACE -Werror)
 endif()
 
-# Fused multiply-adds would make lossy pixels differ from one CPU to another.
-target_compile_options(_kernels PRIVATE -ffp-contract=off -fno-math-errno -fno-trapping-math -Wall -Wextra)
-# The hot loops are unrolled by hand. What -O3 adds makes them slower, and the build longer.
-target_compile_options(_kernels PRIVATE $<$<CONFIG:Release>:-O2 -ftree-vectorize>)
-if(WVC_WERROR)
-  target_compile_options(_kernels PRIVATE -Werror)
+nanobind_add_module(_kernels NOMINSIZE NB_SUPPRESS_WARNINGS ${shared_sources})
+target_link_libraries(_kernels PRIVATE options)
+
+# Every kernel once more, in the namespace `path` and with the definitions that follow.
+function(add_kernels path)
+  add_library(${path} OBJECT ${kernel_sources})
+  set_target_properties(${path} PROPERTIES POSITION_INDEPENDENT_CODE ON CXX_VISIBILITY_PRESET hidden)
+  target_compile_definitions(${path} PRIVATE WVC_PATH=${path} ${ARGN})
+  target_link_libraries(${path} PRIVATE options)
+  target_link_libraries(_kernels PRIVATE ${path})
+endfunction()
+
+if(WVC_ONLY STREQUAL "avx2")
+  add_kernels(portable WVC_AVX2=1)
+elseif(WVC_ONLY STREQUAL "generic")
+  add_kernels(portable WVC_AVX2=0 WVC_GENERIC=1)
+else()
+  add_kernels(portable WVC_AVX2=0)
+  if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64" AND NOT CMAKE_OSX_ARCHITECTURES MATCHES "arm64")
+    add_kernels(avx2 WVC_AVX2=1)
+    target_compile_definitions(_kernels PRIVATE WVC_HAS_AVX2_KERNELS=1)
+  endif()
 endif()
 
 install(TARGETS _kernels LIBRARY DESTINATION wvc)

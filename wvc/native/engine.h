@@ -9,7 +9,8 @@
 #include <vector>
 
 #include "buffer.h"
-#include "model.h"
+#include "coder/model.h"
+#include "simd/paths.h"
 
 namespace wvc {
 
@@ -126,14 +127,7 @@ class Decoder {
                    bool flush) = 0;
 };
 
-namespace portable {
-std::unique_ptr<Encoder> make_encoder(const Stage& stage);
-std::unique_ptr<Decoder> make_decoder(const Stage& stage, Span rows, Span columns);
-}  // namespace portable
-
-namespace avx2 {
-std::unique_ptr<Encoder> make_encoder(const Stage& stage);
-std::unique_ptr<Decoder> make_decoder(const Stage& stage, Span rows, Span columns);
-}  // namespace avx2
+WVC_ON_EVERY_PATH(std::unique_ptr<Encoder> make_encoder(const Stage& stage);
+                  std::unique_ptr<Decoder> make_decoder(const Stage& stage, Span rows, Span columns);)
 
 }  // namespace wvc

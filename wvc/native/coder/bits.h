@@ -1,7 +1,7 @@
 // The plain bits of a tile: parameters, run lengths, escapes and low bits. The lowest bit comes first.
 #pragma once
 
-#include "../simd.h"
+#include "../simd/simd.h"
 
 namespace wvc::WVC_PATH {
 

@@ -1,7 +1,7 @@
 // Vectors of rANS lanes: their table look-ups, and the words that move between them and the stream.
 #pragma once
 
-#include "../simd.h"
+#include "../simd/simd.h"
 
 namespace wvc::WVC_PATH {
 

@@ -1,7 +1,7 @@
 // A plane's level: the logarithm of its mean magnitude, in half octaves. 0 means that it is all zero.
 #pragma once
 
-#include "../simd.h"
+#include "../simd/simd.h"
 
 namespace wvc::WVC_PATH {
 

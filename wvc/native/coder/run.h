@@ -1,7 +1,7 @@
 // A run: the samples that are coded at once.
 #pragma once
 
-#include "../simd.h"
+#include "../simd/simd.h"
 
 namespace wvc::WVC_PATH {
 

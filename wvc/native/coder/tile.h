@@ -1,7 +1,7 @@
 // A tile: the bands and components at one block position of one level, which are coded together.
 #pragma once
 
-#include "../simd.h"
+#include "../simd/simd.h"
 
 namespace wvc::WVC_PATH {
 

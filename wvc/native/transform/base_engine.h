@@ -1,8 +1,8 @@
 // The base image: the coarsest LL band, coded a tile at a time as differences from its neighbours.
 #pragma once
 
-#include "../coder/tile_decoder.h"
-#include "../coder/tile_encoder.h"
+#include "../coder/block_coder.h"
+#include "../coder/colour_axes.h"
 #include "bands.h"
 
 namespace wvc::WVC_PATH {

@@ -4,7 +4,7 @@
 // signal k into signal k + 2 by adding a term from signal k + 1; the last two are the result.
 #pragma once
 
-#include "../simd.h"
+#include "../simd/simd.h"
 
 namespace wvc::WVC_PATH {
 

@@ -2,7 +2,7 @@
 // The LL band between its two levels exists only in the few rows that the coarser level lifts.
 #pragma once
 
-#include "../coder/tile_decoder.h"
+#include "../coder/block_coder.h"
 #include "bands.h"
 
 namespace wvc::WVC_PATH {

@@ -1,7 +1,7 @@
 // Between the caller's windows and the engines' rows, which hold one component after another.
 #pragma once
 
-#include "../simd.h"
+#include "../simd/simd.h"
 
 namespace wvc::WVC_PATH {
 

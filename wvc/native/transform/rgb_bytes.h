@@ -1,7 +1,7 @@
 // The commonest pixels of all, packed 8-bit RGB, to and from vectors of each component.
 #pragma once
 
-#include "../simd.h"
+#include "../simd/simd.h"
 
 namespace wvc::WVC_PATH {
 

@@ -76,11 +76,11 @@ WVC_INLINE Floats to_floats(Ints value) { return __builtin_convertvector(value, 
 }  // namespace wvc::WVC_PATH
 
 #if WVC_AVX2
-#include "simd_avx2.h"
-#elif defined(__SSE2__)
-#include "simd_sse2.h"
+#include "avx2.h"
+#elif defined(__SSE2__) && !WVC_GENERIC
+#include "sse2.h"
 #else
-#include "simd_generic.h"
+#include "generic.h"
 #endif
 
 namespace wvc::WVC_PATH {

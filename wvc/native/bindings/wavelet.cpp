@@ -1,4 +1,4 @@
-// The Python face of the kernels: checks what it is given, then releases the GIL.
+// The two-level engines, as Python sees them.
 #include <nanobind/nanobind.h>
 #include <nanobind/ndarray.h>
 #include <nanobind/stl/array.h>
@@ -7,14 +7,7 @@
 #include <nanobind/stl/tuple.h>
 #include <nanobind/stl/vector.h>
 
-#include "engine.h"
-
-#if __BYTE_ORDER__ != __ORDER_LITTLE_ENDIAN__
-#error "the kernels read and write little-endian words directly"
-#endif
-
-namespace nb = nanobind;
-using namespace nb::literals;
+#include "bindings.h"
 
 namespace wvc {
 namespace {
@@ -22,18 +15,6 @@ namespace {
 using Array = nb::ndarray<nb::ro, nb::ndim<3>, nb::device::cpu>;
 using Range = std::pair<int64_t, int64_t>;
 using TapRows = std::vector<std::array<int, 5>>;
-
-void require(bool condition, const char* message) {
-  if (!condition) throw std::invalid_argument(message);
-}
-
-bool has_avx2() {
-#if WVC_HAS_AVX2_KERNELS
-  return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi2");
-#else
-  return false;
-#endif
-}
 
 Sample sample_of(nb::dlpack::dtype type) {
   if (type == nb::dtype<uint8_t>()) return Sample::kUint8;
@@ -114,11 +95,8 @@ std::vector<Tap> make_taps(const TapRows& rows) {
 
 class BoundEncoder {
  public:
-  BoundEncoder(const Stage& stage, [[maybe_unused]] bool simd) : stage_(stage) {
-#if WVC_HAS_AVX2_KERNELS
-    if (simd && has_avx2()) engine_ = avx2::make_encoder(stage);
-#endif
-    if (!engine_) engine_ = portable::make_encoder(stage);
+  BoundEncoder(const Stage& stage, bool simd) : stage_(stage) {
+    engine_ = WVC_BEST(simd, make_encoder)(stage);
   }
 
   nb::list run(Workspace& workspace, int64_t step, int64_t column, const ArrayWindow& source,
@@ -140,33 +118,13 @@ class BoundEncoder {
   std::unique_ptr<Encoder> engine_;
 };
 
-// The bytes of a tile, lent by any object with a buffer.
-class BorrowedBytes {
- public:
-  ~BorrowedBytes() { PyBuffer_Release(&view_); }
-
-  TileBytes borrow(nb::handle owner) {
-    static const uint8_t kNothing = 0;
-    if (owner.is_none()) return {};
-    if (PyObject_GetBuffer(owner.ptr(), &view_, PyBUF_SIMPLE)) throw nb::python_error();
-    return {view_.len ? static_cast<const uint8_t*>(view_.buf) : &kNothing, static_cast<size_t>(view_.len)};
-  }
-
- private:
-  Py_buffer view_{};
-};
-
 class BoundDecoder {
  public:
-  BoundDecoder(const Stage& stage, [[maybe_unused]] bool simd, Range row_range, Range column_range)
-      : stage_(stage) {
+  BoundDecoder(const Stage& stage, bool simd, Range row_range, Range column_range) : stage_(stage) {
     const Span rows{row_range.first, row_range.second}, columns{column_range.first, column_range.second};
     require(!rows.empty() && Span{0, stage.height}.covers(rows), "the rows are outside the image");
     require(!columns.empty() && Span{0, stage.width}.covers(columns), "the columns are outside the image");
-#if WVC_HAS_AVX2_KERNELS
-    if (simd && has_avx2()) engine_ = avx2::make_decoder(stage, rows, columns);
-#endif
-    if (!engine_) engine_ = portable::make_decoder(stage, rows, columns);
+    engine_ = WVC_BEST(simd, make_decoder)(stage, rows, columns);
   }
 
   void run(Workspace& workspace, int64_t step, int64_t column, nb::list tiles, const ArrayWindow* low,
@@ -199,13 +157,8 @@ nb::list take_records(Workspace& workspace) {
 }
 
 }  // namespace
-}  // namespace wvc
 
-NB_MODULE(_kernels, module) {
-  using namespace wvc;
-  nb::set_leak_warnings(false);  // models and idle workspaces live as long as the interpreter
-  nb::exception<DamagedTile>(module, "DamagedTile");
-  module.def("has_avx2", has_avx2);
+void bind_wavelet(nb::module_& module) {
   module.def("power_of_two", power_of_two);
   module.attr("COLUMN_LAG") = kColumnLag;
   module.attr("COARSE_FRACTION_BITS") = kFractionBits<int16_t>;
@@ -256,3 +209,5 @@ NB_MODULE(_kernels, module) {
       .def("run", &BoundDecoder::run, "workspace"_a, "step"_a, "column"_a, "tiles"_a, "low"_a.none(),
            "target"_a, "flush"_a);
 }
+
+}  // namespace wvc

@@ -1,4 +1,4 @@
-// The operations of simd_generic.h on baseline x86-64.
+// The operations of generic.h on baseline x86-64.
 #pragma once
 
 namespace wvc::WVC_PATH {

@@ -1,4 +1,4 @@
-// The operations of simd_generic.h with AVX2.
+// The operations of generic.h with AVX2.
 #pragma once
 
 namespace wvc::WVC_PATH {

@@ -1,3 +1,0 @@
-#define WVC_PATH avx2
-#define WVC_AVX2 1
-#include "kernels.h"

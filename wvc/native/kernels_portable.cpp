@@ -1,3 +1,0 @@
-#define WVC_PATH portable
-#define WVC_AVX2 0
-#include "kernels.h"
