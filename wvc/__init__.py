@@ -4,9 +4,9 @@ The names in `__all__` are the public API; the modules beneath are not.
 """
 
 from wvc.api.arrays import decode, encode, read, write
+from wvc.api.header import Header
 from wvc.api.reader import Reader
 from wvc.api.writer import Writer
-from wvc.container.header import Header
 from wvc.integrations.dask import to_dask
 from wvc.runtime.errors import WvcError
 from wvc.runtime.threads import usable_cpus

@@ -1,11 +1,9 @@
 """Takes files apart, and puts together ones that no Writer would make but whose checksums are right."""
 
 import zlib
-from dataclasses import replace
 from typing import NamedTuple
 
-import wvc
-from wvc.container.header import pack_header
+from wvc.container.header import pack_header, parse_header
 
 SIGNATURE = b"\x89WVC\r\n\x1a\n\x01"
 
@@ -70,7 +68,7 @@ def join(chunks):
 
 
 def with_header(data, **changes):
-    header = replace(wvc.Reader(data).header, **changes)
+    header = parse_header(split(data)[0].head, "the header")._replace(**changes)
     return join([Chunk(b"F", pack_header(header)), *split(data)[1:]])
 
 

@@ -4,13 +4,13 @@ import math
 import numbers
 import sys
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from wvc.api.info_items import INFO_CHECKS, check_info
 from wvc.container.header import DTYPES, WAVELETS
+from wvc.policy.plan import Options
 from wvc.runtime import limits
 from wvc.runtime.threads import usable_cpus
 
@@ -21,21 +21,6 @@ MODES = {
     **dict.fromkeys(["RGB", "YCbCr", "LAB", "HSV"], 3),
     **dict.fromkeys(["RGBA", "RGBa", "RGBX", "CMYK"], 4),
 }
-
-
-@dataclass(frozen=True)
-class Options:
-    quality: int | None
-    tune: str | None
-    max_error: float | None
-    wavelet: str | None
-    levels: int | None
-    block_size: int | None
-    method: str
-    mode: str | None
-    threads: int
-    max_memory: int
-    info: dict[str, Any]
 
 
 def whole_number(name: str, value: object, lowest: int, highest: int | None = None) -> int:
@@ -77,7 +62,7 @@ def _max_error(value: object) -> float:
 
 
 def parse_options(given: dict[str, Any]) -> Options:
-    known = [name for name in Options.__dataclass_fields__ if name != "info"] + list(INFO_CHECKS)
+    known = [name for name in Options._fields if name != "info"] + list(INFO_CHECKS)
     if unknown := given.keys() - known:
         raise TypeError(f"unknown option {min(unknown)!r}; the options are {', '.join(known)}")
     given = {name: value for name, value in given.items() if value is not None}

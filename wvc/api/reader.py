@@ -8,11 +8,12 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import DTypeLike
 
+from wvc.api.header import Header, describe
 from wvc.api.indexing import split_index
+from wvc.api.info_items import check_info
 from wvc.api.options import thread_count, whole_number
 from wvc.container import chunks
 from wvc.container.frame import Frame, TileFetcher
-from wvc.container.header import Header
 from wvc.container.layout import reduced
 from wvc.container.piped import PipedFile
 from wvc.container.seekable import SeekableFile
@@ -64,20 +65,22 @@ class Reader:
 
     @property
     def header(self) -> Header:
-        return self._frame.header
+        return describe(self._frame.header)
 
     @property
     def shape(self) -> tuple[int, ...]:
-        height, width, *components = self.header.shape
-        return reduced(height, self._reduce), reduced(width, self._reduce), *components
+        header = self._frame.header
+        return (reduced(header.height, self._reduce), reduced(header.width, self._reduce), header.components)[
+            : self.ndim
+        ]
 
     @property
     def dtype(self) -> np.dtype[Any]:
-        return self.header.dtype
+        return self._frame.header.dtype
 
     @property
     def ndim(self) -> int:
-        return len(self.header.shape)
+        return 3 if self._frame.header.components > 1 or self._frame.header.component_axis else 2
 
     @property
     def n_frames(self) -> int:
@@ -87,12 +90,17 @@ class Reader:
     def info(self) -> dict[str, Any]:
         """What the frame carries beside its samples, under the names of the options that stored it."""
         try:
-            return self._frame.info()
+            return _checked_info(self._frame)
         except DamageError as damage:
             if not self._settings.salvage:
                 raise
             warn_of_loss(str(damage))
             return {}
+
+    @property
+    def nbytes_stored(self) -> int | None:
+        """The size of the whole file; None for a pipe."""
+        return None if isinstance(self._source, PipeSource) else self._source.size
 
     def at(self, *, frame: int | None = None, reduce: int | None = None, threads: int | None = None) -> "Reader":
         """Another frame, scale or thread count on the same file, which stays open as long as this Reader does."""
@@ -139,19 +147,19 @@ class Reader:
         """Checks every checksum of the file, in all frames, without decoding; raises WvcError at the first fault."""
         self._check_open()
         for frame in self._file.frames():
-            frame.info()
+            _checked_info(frame)
             layout, fetcher = frame.layout, TileFetcher(frame, None, True)
-            for tier, step in frame.all_rows():
-                fetcher.fetch(tier, step, [range(layout.tile_count(tier, step))])
+            for tier, block_row in frame.all_rows():
+                fetcher.fetch(tier, block_row, [range(layout.tile_count(tier, block_row))])
         self._file.check_every_chunk()
 
     def level_bytes(self) -> list[int]:
         """The bytes of this frame's tiles: for each level from the finest, and last for the base image."""
         self._check_open()
         frame = self._frame
-        sizes = [0] * (self.header.levels + 1)
-        for tier, step in frame.all_rows():
-            for tile, length in enumerate(frame.tile_lengths(frame.stored_row(tier, step), tier, step)):
+        sizes = [0] * (frame.header.levels + 1)
+        for tier, block_row in frame.all_rows():
+            for tile, length in enumerate(frame.tile_lengths(frame.stored_row(tier, block_row), tier, block_row)):
                 sizes[frame.layout.level_of_tile(tier, tile) - 1 if tier.depth else -1] += length
         return sizes
 
@@ -211,7 +219,7 @@ class Reader:
         return array if self.ndim == 3 else array[:, :, 0]
 
     def _read(self, rows: range, columns: range) -> Array:
-        shape = len(rows), len(columns), self.header.components
+        shape = len(rows), len(columns), self._frame.header.components
         size = math.prod(shape) * self.dtype.itemsize
         limits.check_bytes(size, self._settings.max_bytes, "reading so much at once, not in strips,", "max_bytes")
         if not size:
@@ -224,3 +232,10 @@ class Reader:
             parts.append(strip[-top % rows.step :: rows.step, :: columns.step].copy())
             top += len(strip)
         return self._shaped(np.concatenate(parts))
+
+
+def _checked_info(frame: Frame) -> dict[str, Any]:
+    try:
+        return check_info(frame.info())
+    except ValueError as error:
+        raise DamageError(f"the metadata of frame {frame.number} is damaged: {error}") from None

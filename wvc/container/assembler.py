@@ -29,21 +29,21 @@ class Assembler:
         if packed_info:
             self._target.write(chunks.pack_chunk(chunks.INFO, packed_info))
         self._entry = bytearray(pack_numbers(self._start, self._target.offset - self._start))
-        self._next_steps = [0] * len(layout.tiers)
+        self._next_rows = [0] * len(layout.tiers)
         self._waiting: list[tuple[tuple[int, int], bytes, list[bytes], int]] = []
         self._waiting_bytes = 0
 
-    def add_row(self, tier: Tier, step: int, tiles: list[bytes]) -> None:
+    def add_row(self, tier: Tier, block_row: int, tiles: list[bytes]) -> None:
         lengths = [len(tile) + chunks.CHECKSUM_SIZE if tile else 0 for tile in tiles]
-        head = pack_numbers(tier.number, step, *lengths)
-        heapq.heappush(self._waiting, (tier.urgency(step), head, tiles, sum(lengths)))
+        head = pack_numbers(tier.number, block_row, *lengths)
+        heapq.heappush(self._waiting, (tier.urgency(block_row), head, tiles, sum(lengths)))
         self._waiting_bytes += sum(lengths)
-        self._next_steps[tier.number] = step + 1
+        self._next_rows[tier.number] = block_row + 1
 
         to_come = [
-            other.urgency(next_step)
-            for other, next_step in zip(self._layout.tiers, self._next_steps, strict=True)
-            if next_step < other.steps
+            other.urgency(next_row)
+            for other, next_row in zip(self._layout.tiers, self._next_rows, strict=True)
+            if next_row < other.block_rows
         ]
         while self._waiting and (
             not to_come or self._waiting[0][0] < min(to_come) or self._waiting_bytes > _MOST_WAITING

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from wvc.container import chunks
 from wvc.container.fields import Fields
-from wvc.container.header import Header
+from wvc.container.header import FrameHeader
 from wvc.container.info import parse_info
 from wvc.container.layout import Tier, layout_of
 from wvc.runtime.errors import DamageError, WvcError
@@ -26,12 +26,12 @@ class StoredRow(NamedTuple):
 
 
 def row_key(head: Data, place: str) -> tuple[int, int]:
-    tier, step = Fields(head, place).numbers(2)
-    return tier, step
+    tier, block_row = Fields(head, place).numbers(2)
+    return tier, block_row
 
 
 class Frame(ABC):
-    def __init__(self, number: int, header: Header) -> None:
+    def __init__(self, number: int, header: FrameHeader) -> None:
         self.number = number
         self.header = header
         self.layout = layout_of(header)
@@ -49,17 +49,17 @@ class Frame(ABC):
             self._packed_info = chunk.head
 
     @abstractmethod
-    def stored_row(self, tier: Tier, step: int) -> StoredRow:
+    def stored_row(self, tier: Tier, block_row: int) -> StoredRow:
         """Raises DamageError if the file does not have it."""
 
-    def expect(self, steps: Mapping[int, range]) -> None:  # noqa: B027
-        """Announces the steps of each tier that one pass is about to fetch."""
+    def expect(self, block_rows: Mapping[int, range]) -> None:  # noqa: B027
+        """Announces the block rows of each tier that one pass is about to fetch."""
 
     def all_rows(self) -> Iterator[tuple[Tier, int]]:
         """Begins a pass over every row of blocks, roughly in the file's order."""
         tiers = self.layout.tiers
-        self.expect({tier.number: range(tier.steps) for tier in tiers})
-        rows = (zip(repeat(tier), range(tier.steps)) for tier in tiers)
+        self.expect({tier.number: range(tier.block_rows) for tier in tiers})
+        rows = (zip(repeat(tier), range(tier.block_rows)) for tier in tiers)
         return heapq.merge(*rows, key=lambda row: row[0].urgency(row[1]))
 
     def check_surroundings(self) -> None:
@@ -73,17 +73,17 @@ class Frame(ABC):
             size = f"{self.header.width} x {self.header.height}"
             raise WvcError(f"frame {self.number} claims to be {size}, but the file does not hold that many tiles")
 
-    def place(self, tier: Tier, step: int, tile: int | None = None) -> str:
-        return f"frame {self.number}, {self.layout.describe(tier, step, tile)}"
+    def place(self, tier: Tier, block_row: int, tile: int | None = None) -> str:
+        return f"frame {self.number}, {self.layout.describe(tier, block_row, tile)}"
 
-    def tile_lengths(self, row: StoredRow, tier: Tier, step: int) -> list[int]:
+    def tile_lengths(self, row: StoredRow, tier: Tier, block_row: int) -> list[int]:
         fields = Fields(row.head, "a list of tiles")
         try:
-            lengths = fields.numbers(2 + self.layout.tile_count(tier, step))[2:]
+            lengths = fields.numbers(2 + self.layout.tile_count(tier, block_row))[2:]
             fields.finish()
         except DamageError:
             # Both have passed their checksums, so this is no accident for salvage to work around.
-            raise WvcError(f"the tiles of {self.place(tier, step)} do not fit the header") from None
+            raise WvcError(f"the tiles of {self.place(tier, block_row)} do not fit the header") from None
         return lengths
 
 
@@ -100,16 +100,16 @@ class TileFetcher:
             raise damage
         self._losses.append(str(damage))
 
-    def fetch(self, tier: Tier, step: int, wanted: Iterable[range]) -> dict[int, Data]:
+    def fetch(self, tier: Tier, block_row: int, wanted: Iterable[range]) -> dict[int, Data]:
         """The tiles with the `wanted` numbers, which ascend, without their checksums."""
         wanted = [numbers for numbers in wanted if numbers]
         tiles: dict[int, Data] = {}
         try:
-            row = self.frame.stored_row(tier, step)
+            row = self.frame.stored_row(tier, block_row)
         except DamageError as damage:
             self.report(damage)
             return {number: b"" for numbers in wanted for number in numbers}
-        lengths = self.frame.tile_lengths(row, tier, step)
+        lengths = self.frame.tile_lengths(row, tier, block_row)
         offsets = list(accumulate(lengths, initial=row.body_offset))
         framing = b""
         if self._thorough and row.from_index:
@@ -119,7 +119,7 @@ class TileFetcher:
             start = max(offsets[group[0].start] - len(framing), 0)
             data = memoryview(row.source.read(start, offsets[group[-1].stop] - start))
             if data[: len(framing)] != framing:
-                self.report(DamageError(f"the chunk at byte {start} is damaged: {self.frame.place(tier, step)}"))
+                self.report(DamageError(f"the chunk at byte {start} is damaged: {self.frame.place(tier, block_row)}"))
             framing = b""
             for numbers in group:
                 for number in numbers:
@@ -129,7 +129,7 @@ class TileFetcher:
                         tiles[number] = tile[: -chunks.CHECKSUM_SIZE]
                         continue
                     fault = "damaged (wrong checksum)" if is_whole else "cut short"
-                    place = self.frame.place(tier, step, number)
+                    place = self.frame.place(tier, block_row, number)
                     self.report(DamageError(f"the file is {fault} in the tile at byte {offsets[number]}: {place}"))
                     tiles[number] = b""
         return tiles

@@ -1,9 +1,10 @@
 """A frame's header: all that a decoder must know before its first tile."""
 
+import math
 import struct
-from dataclasses import dataclass, field
+from collections.abc import Iterator
 from functools import lru_cache
-from typing import Any, Literal
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,149 +13,100 @@ from wvc.runtime import limits
 from wvc.runtime.errors import WvcError, needs_upgrade
 from wvc.runtime.types import Data
 
+# Each of these is stored by its place: a number, or for a flag a bit.
 DTYPES = tuple(np.dtype(code) for code in ["?", "u1", "i1", "u2", "i2", "u4", "i4", "u8", "i8", "f2", "f4", "f8"])
 WAVELETS = ("9/7", "9/7m", "5/3", "haar")
+_METHODS = (("direct", False), ("wavelet", False), ("wavelet", True))  # and whether a quantiser follows
+_FLAGS = ("component_axis", "alpha", "indexed", "colour", "narrowed", "max_error", "padding")
 
-_DIRECT, _EXACT_WAVELET, _LOSSY_WAVELET = range(3)
-_COMPONENT_AXIS, _ALPHA, _INDEXED, _COLOUR, _NARROWED, _BOUNDED, _PADDED = (1 << bit for bit in range(7))
 
-
-@dataclass(frozen=True)
-class Quantiser:
-    """The step sizes and the colour axes of a lossy frame."""
+class Quantiser(NamedTuple):
+    """The steps and the colour axes of a lossy frame."""
 
     step: float
     axes: bytes  # 3 x 3 signed 64ths, from components to red, green and blue; empty without colour
     exponents: bytes  # four for each level, finest first, and then for the base image
 
 
-@dataclass(frozen=True)
-class Coding:
-    """The header's fields that concern only the codec."""
-
-    component_axis: bool = False  # one component, but the array was (H, W, 1)
-    alpha: bool = False  # the last component stays exact
-    indexed: bool = False  # samples are labels, which cannot be averaged
-    colour: bool = False  # the first three components are red, green and blue
-    narrowed: bool = False  # wide samples are small enough to be transformed as 32-bit numbers
-    block_rows: int = 0  # the most image rows that one row of blocks should span
-    quantiser: Quantiser | None = None
-    padding: tuple[int, int] | None = None  # a value far from all others, and the nearer one that stands in for it
-
-
-@dataclass(frozen=True)
-class Header:
-    """How one frame is stored, at its full size."""
-
+class FrameHeader(NamedTuple):
     width: int
     height: int
     components: int
     dtype: np.dtype[Any]
     mode: str | None
-    method: Literal["wavelet", "direct"]
-    wavelet: str | None
-    levels: int
-    block_size: int
-    quality: int | None
-    max_error: float | None
-    version: int = 1
-    _coding: Coding = field(default=Coding(), repr=False)
+    method: str
+    block_size: int  # the width of a block
+    block_span: int  # the most image rows that one block row should span
+    wavelet: str | None = None
+    levels: int = 0
+    quality: int | None = None
+    quantiser: Quantiser | None = None
+    component_axis: bool = False  # one component, but the array was (H, W, 1)
+    alpha: bool = False  # the last component stays exact
+    indexed: bool = False  # samples are labels, which cannot be averaged
+    colour: bool = False  # the first three components are red, green and blue
+    narrowed: bool = False  # wide samples are small enough to be transformed as 32-bit numbers
+    max_error: float | None = None
+    padding: tuple[int, int] | None = None  # a value far from all others, and the nearer one that stands in for it
 
     @property
-    def lossless(self) -> bool:
-        return self.quality is None and self.max_error is None
-
-    @property
-    def shape(self) -> tuple[int, ...]:
-        planar = self.components == 1 and not self._coding.component_axis
-        return (self.height, self.width) if planar else (self.height, self.width, self.components)
+    def has_small_integers(self) -> bool:
+        return self.dtype.kind in "iu" and self.dtype.itemsize <= 2
 
 
-def pack_header(header: Header) -> bytes:
-    coding = header._coding
-    switches = coding.component_axis, coding.alpha, coding.indexed, coding.colour, coding.narrowed, header.max_error
-    flags = sum(1 << bit for bit, switch in enumerate([*switches, coding.padding]) if switch)
-    method = _DIRECT if header.method == "direct" else _LOSSY_WAVELET if coding.quantiser else _EXACT_WAVELET
+def pack_header(header: FrameHeader) -> bytes:
+    flags = sum(1 << bit for bit, name in enumerate(_FLAGS) if getattr(header, name))
+    method = _METHODS.index((header.method, bool(header.quantiser)))
     packed = pack_numbers(header.width, header.height, header.components, DTYPES.index(header.dtype), flags, method)
-    packed += pack_numbers(header.block_size.bit_length() - 1, coding.block_rows.bit_length() - 1)
+    packed += pack_numbers(header.block_size.bit_length() - 1, header.block_span.bit_length() - 1)
     packed += pack_string((header.mode or "").encode("ascii"))
     if header.max_error:
         packed += struct.pack("<d", header.max_error)
-    if coding.padding:
-        packed += struct.pack("<ii", *coding.padding)
+    if header.padding:
+        packed += struct.pack("<ii", *header.padding)
     if header.wavelet:
         packed += pack_numbers(WAVELETS.index(header.wavelet), header.levels)
-    if quantiser := coding.quantiser:
+    if quantiser := header.quantiser:
         packed += struct.pack("<Bf", header.quality, quantiser.step) + quantiser.axes + quantiser.exponents
     return packed
 
 
-def parse_header(head: Data, place: str) -> Header:
+def parse_header(head: Data, place: str) -> FrameHeader:
     return (_parse_usual if len(head) < 256 else _parse)(bytes(head), place)
 
 
-def _parse(head: bytes, place: str) -> Header:
+def _parse(head: bytes, place: str) -> FrameHeader:
     fields = Fields(head, place)
-    width, height, components, sample_type, flags, method, block_shift, rows_shift, mode_size = fields.numbers(9)
-    if sample_type >= len(DTYPES) or flags >= 2 * _PADDED or method > _LOSSY_WAVELET:
+    width, height, components, sample_type, flags, method_number, size_shift, span_shift = fields.numbers(8)
+    if sample_type >= len(DTYPES) or flags >> len(_FLAGS) or method_number >= len(_METHODS):
         raise needs_upgrade("a sample type or a coding tool")
-    dtype = DTYPES[sample_type]
-    mode = bytes(fields.take(mode_size))
-    max_error = struct.unpack("<d", fields.take(8))[0] if flags & _BOUNDED else None
-    padding = struct.unpack("<ii", fields.take(8)) if flags & _PADDED else None
-    wavelet, levels = fields.numbers(2) if method != _DIRECT else (0, 0)
-    if wavelet >= len(WAVELETS):
-        raise needs_upgrade("a wavelet")
+    if max(size_shift, span_shift) >= 32:
+        raise fields.malformed("its blocks are too large")
+    dtype, (method, is_quantised) = DTYPES[sample_type], _METHODS[method_number]
+    mode = str(fields.string(), "latin-1") or None
+    found: dict[str, Any] = {name: True for bit, name in enumerate(_FLAGS) if flags >> bit & 1}
+    if "max_error" in found:
+        (found["max_error"],) = struct.unpack("<d", fields.take(8))
+    if "padding" in found:
+        found["padding"] = struct.unpack("<ii", fields.take(8))
+    levels = 0
+    if method == "wavelet":
+        wavelet, levels = fields.numbers(2)
+        if wavelet >= len(WAVELETS):
+            raise needs_upgrade("a wavelet")
+        found.update(wavelet=WAVELETS[wavelet], levels=levels)
     _check_limits(width, height, components, levels)
-    quality, quantiser = None, None
-    if method == _LOSSY_WAVELET:
-        quality, step = struct.unpack("<Bf", fields.take(5))
-        axes = bytes(fields.take(9 if flags & _COLOUR else 0))
-        quantiser = Quantiser(step, axes, bytes(fields.take(4 * levels + 4)))
+    if is_quantised:
+        found["quality"], step = struct.unpack("<Bf", fields.take(5))
+        axes = bytes(fields.take(9 if "colour" in found else 0))
+        found["quantiser"] = Quantiser(step, axes, bytes(fields.take(4 * levels + 4)))
     fields.finish()
 
-    picture_components = components - bool(flags & _ALPHA)
-    is_small_integer = dtype.kind in "iu" and dtype.itemsize <= 2
-    if not (
-        width > 0 < height
-        and picture_components > 0
-        and (4 if method != _DIRECT else 0) <= block_shift < limits.MAX_BLOCK_SIZE.bit_length()
-        and rows_shift < 32
-        and mode.isascii()
-        and (picture_components == 3 or not flags & _COLOUR)
-        and not (flags & _NARROWED and (is_small_integer or dtype.kind == "b" or method != _EXACT_WAVELET))
-        and not (flags & _NARROWED and dtype.kind == "f" and max_error is None)
-        and (max_error is None or (0 < max_error < float("inf") and dtype.kind != "b" and not quantiser))
-        and (not padding or (is_small_integer and method == _EXACT_WAVELET and max_error is None))
-        and (not padding or (np.iinfo(dtype).min <= min(padding) < max(padding) <= np.iinfo(dtype).max))
-        and (quality is None or 1 <= quality <= 100)
-        and (not quantiser or (is_small_integer and not flags & _INDEXED and 2**-20 <= quantiser.step <= 2**20))
-    ):
-        raise fields.malformed("its fields do not fit together")
-    coding = Coding(
-        bool(flags & _COMPONENT_AXIS),
-        bool(flags & _ALPHA),
-        bool(flags & _INDEXED),
-        bool(flags & _COLOUR),
-        bool(flags & _NARROWED),
-        1 << rows_shift,
-        quantiser,
-        padding,
-    )
-    return Header(
-        width,
-        height,
-        components,
-        dtype,
-        mode.decode() or None,
-        "direct" if method == _DIRECT else "wavelet",
-        None if method == _DIRECT else WAVELETS[wavelet],
-        levels,
-        1 << block_shift,
-        quality,
-        max_error,
-        _coding=coding,
-    )
+    header = FrameHeader(width, height, components, dtype, mode, method, 1 << size_shift, 1 << span_shift, **found)
+    for holds, fault in _rules(header):
+        if not holds:
+            raise fields.malformed(fault)
+    return header
 
 
 _parse_usual = lru_cache(64)(_parse)  # a data set's images often share one header
@@ -169,3 +121,33 @@ def _check_limits(width: int, height: int, components: int, levels: int) -> None
     ):
         if value > most:
             raise WvcError(f"the header's {name}, {value:,}, is over the limit of {most:,}")
+
+
+def _rules(header: FrameHeader) -> Iterator[tuple[bool, str]]:
+    """Whether each rule holds, and what is wrong if not. A rule may rely on those before it."""
+    dtype, is_small = header.dtype, header.has_small_integers
+    is_exact_wavelet = bool(header.wavelet) and not header.quantiser
+    yield header.width > 0 < header.height, "its width or its height is 0"
+    yield header.components > header.alpha, "it has no components, or none but alpha"
+    yield header.block_size <= limits.MAX_BLOCK_SIZE, "its blocks are too large"
+    yield header.block_size >= 16 or not header.wavelet, "its blocks are too narrow for a wavelet"
+    yield (header.mode or "").isascii(), "its mode is not ASCII"
+    if header.colour:
+        yield header.components - header.alpha == 3, "it claims colour, but has not three components for it"
+    if header.max_error is not None:
+        yield 0 < header.max_error < math.inf, "its error bound is not a finite number above 0"
+        yield dtype.kind != "b", "it has an error bound for bool samples"
+        yield not header.quantiser, "it has both an error bound and a quality"
+    if header.narrowed:
+        yield is_exact_wavelet, "it narrows samples without an exact wavelet"
+        yield not is_small and dtype.kind != "b", "it narrows samples that are narrow already"
+        yield dtype.kind != "f" or bool(header.max_error), "it narrows floats without an error bound"
+    if header.padding:
+        yield is_exact_wavelet and not header.max_error, "it has padding without a lossless wavelet"
+        yield is_small, f"it has padding for {dtype} samples"
+        low, high = sorted(header.padding)
+        yield np.iinfo(dtype).min <= low < high <= np.iinfo(dtype).max, f"its padding is not two values of {dtype}"
+    if header.quantiser:
+        yield 1 <= (header.quality or 0) <= 100, "its quality is not from 1 to 100"
+        yield is_small and not header.indexed, "it has a quality for labels, or for other than small integers"
+        yield 2**-20 <= header.quantiser.step <= 2**20, "its quantiser's step is out of range"

@@ -5,7 +5,6 @@ import zlib
 from collections.abc import Mapping
 from typing import Any
 
-from wvc.api.info_items import check_info
 from wvc.container.fields import Fields, pack_numbers, pack_string
 from wvc.runtime.errors import WvcError
 from wvc.runtime.limits import MAX_INFO_BYTES
@@ -48,7 +47,7 @@ def parse_info(head: Data, place: str) -> dict[str, Any]:
                 info[name] = data.decode("utf-8", "surrogatepass")
             elif kind == _JSON:
                 info[name] = json.loads(data)
-        return check_info(info)
+        return info
     except (ValueError, RecursionError, zlib.error) as error:
         raise fields.malformed(str(error)) from None
 

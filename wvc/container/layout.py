@@ -1,15 +1,13 @@
 """Which tiles a frame has, and in which chunk each one lies.
 
 Levels are stored in tiers: pairs of levels from the finest up, a single level if their number is odd, and the
-base image. One step of a tier is one chunk: a row of its coarser level's tiles and the two rows beneath it.
+base image. One block row of a tier is one chunk: a row of its coarser level's tiles and the two rows beneath it.
 """
 
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import numpy as np
-
-from wvc.container.header import Header
+from wvc.container.header import FrameHeader
 
 LAYER_COMPONENTS = 8
 LOWEST_BLOCK = 8
@@ -28,18 +26,18 @@ class Tier(NamedTuple):
     level: int  # its coarser one; for the base image, the level whose LL band it is
     depth: int  # 2, 1, or 0 for the base image
     block_height: int
-    steps: int
+    block_rows: int
 
-    def urgency(self, step: int) -> tuple[int, int]:
-        """Sorts steps as a decoder needs them: a few rows before those that they stand for, coarse ones first."""
-        return (step * self.block_height - 3) << self.level, -self.number
+    def urgency(self, block_row: int) -> tuple[int, int]:
+        """Sorts block rows as a decoder needs them: a few rows before those that they stand for, coarse ones first."""
+        return (block_row * self.block_height - 3) << self.level, -self.number
 
 
 class TileRow(NamedTuple):
     """Tile (column, layer) of the row is number `first + column * layers + layer` of its chunk."""
 
     tier: int
-    step: int
+    block_row: int
     first: int
 
 
@@ -55,43 +53,36 @@ class Layer(NamedTuple):
         return slice(self.first, self.first + self.size)
 
 
-def word_type(header: Header) -> np.dtype[Any]:
-    """The integers that the wavelet method transforms; a 64-bit sample that is not narrowed makes two."""
-    dtype = header.dtype
-    if header._coding.narrowed or dtype.itemsize > 2:
-        return np.dtype(np.int32)
-    return np.dtype({"b": np.uint8, "f": np.int16}.get(dtype.kind, dtype))
-
-
-def word_components(header: Header) -> int:
-    return header.components * (2 if header.dtype.itemsize == 8 and not header._coding.narrowed else 1)
+def word_components(header: FrameHeader) -> int:
+    """Of the wavelet method, for which a 64-bit sample that is not narrowed makes two."""
+    return header.components * (2 if header.dtype.itemsize == 8 and not header.narrowed else 1)
 
 
 class Layout:
-    def __init__(self, header: Header) -> None:
+    def __init__(self, header: FrameHeader) -> None:
         self.header = header
         self.block_width = header.block_size
         self._columns = [ceil_div(header.width, header.block_size << level) for level in range(header.levels + 1)]
-        if header.method == "direct":
-            rows = header._coding.block_rows
+        if not header.wavelet:
+            rows = header.block_span
             self.layers = [Layer(0, header.components, False)]
             self.tiers = [Tier(0, 0, 0, rows, ceil_div(header.height, rows))]
             return
 
         lossy = header.quality is not None
-        count = word_components(header) - (lossy and header._coding.alpha)
+        count = word_components(header) - (lossy and header.alpha)
         self.layers = [
             Layer(first, min(count - first, LAYER_COMPONENTS), lossy) for first in range(0, count, LAYER_COMPONENTS)
         ]
-        if lossy and header._coding.alpha:
+        if lossy and header.alpha:
             self.layers.append(Layer(count, 1, False))
 
         self.tiers = []
         for finer in [*range(0, header.levels, 2), header.levels]:
             level = min(finer + 2, header.levels)
-            rows = min(max(header._coding.block_rows >> level, LOWEST_BLOCK), header.block_size)
-            steps = ceil_div(reduced(header.height, level), rows)
-            self.tiers.append(Tier(len(self.tiers), level, level - finer, rows, steps))
+            rows = min(max(header.block_span >> level, LOWEST_BLOCK), header.block_size)
+            block_rows = ceil_div(reduced(header.height, level), rows)
+            self.tiers.append(Tier(len(self.tiers), level, level - finer, rows, block_rows))
 
     def columns(self, level: int) -> int:
         return self._columns[level]
@@ -105,32 +96,32 @@ class Layout:
         before = self._columns[tier.level] + row % 2 * self._columns[level]
         return TileRow(tier.number, row // 2, before * len(self.layers))
 
-    def tile_count(self, tier: Tier, step: int) -> int:
+    def tile_count(self, tier: Tier, block_row: int) -> int:
         positions = self._columns[tier.level]
         if tier.depth == 2:
-            positions += min(self.rows(tier, tier.level - 1) - 2 * step, 2) * self._columns[tier.level - 1]
+            positions += min(self.rows(tier, tier.level - 1) - 2 * block_row, 2) * self._columns[tier.level - 1]
         return positions * len(self.layers)
 
     def least_tiles(self) -> int:
         """Of the whole frame, counting only each tier's coarser level."""
-        return sum(tier.steps * self._columns[tier.level] for tier in self.tiers) * len(self.layers)
+        return sum(tier.block_rows * self._columns[tier.level] for tier in self.tiers) * len(self.layers)
 
     def level_of_tile(self, tier: Tier, tile: int) -> int:
         return tier.level - (tile >= self._columns[tier.level] * len(self.layers))
 
-    def describe(self, tier: Tier, step: int, tile: int | None = None) -> str:
+    def describe(self, tier: Tier, block_row: int, tile: int | None = None) -> str:
         """Names a chunk or a tile by the pixels that it stands for."""
-        level, row, column = tier.level, step, None
+        level, row, column = tier.level, block_row, None
         if tile is not None:
             level, column = self.level_of_tile(tier, tile), tile // len(self.layers)
             if level != tier.level:
                 lower, column = divmod(column - self._columns[tier.level], self._columns[level])
-                row = 2 * step + lower
+                row = 2 * block_row + lower
         height, width = tier.block_height << level, self.block_width << level
         place = f"rows {row * height} to {min((row + 1) * height, self.header.height) - 1}"
         if column is not None:
             place += f", columns {column * width} to {min((column + 1) * width, self.header.width) - 1}"
-        if self.header.method == "direct":
+        if not self.header.wavelet:
             return place
         return f"{place} of level {level}" if tier.depth else f"{place} of the base image"
 

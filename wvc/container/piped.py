@@ -90,23 +90,23 @@ class PipedFrame(Frame):
             self._take_preamble_chunk(chunk)
             file.advance()
 
-    def expect(self, steps: Mapping[int, range]) -> None:
+    def expect(self, block_rows: Mapping[int, range]) -> None:
         if self._expected is not None:
             raise _read_twice()
-        self._expected = steps
-        self._rows_to_come = sum(map(len, steps.values()))
+        self._expected = block_rows
+        self._rows_to_come = sum(map(len, block_rows.values()))
 
-    def stored_row(self, tier: Tier, step: int) -> StoredRow:
+    def stored_row(self, tier: Tier, block_row: int) -> StoredRow:
         if self._file.current is not self or self._expected is None:
             raise _read_twice()
         self._rows_to_come -= 1
-        while (tier.number, step) not in self._held:
+        while (tier.number, block_row) not in self._held:
             try:
                 self._receive(self._expected)
             except DamageError as damage:
                 self._check_claim(self._file.source.received + limits.MAX_UNBACKED_TILES)
-                raise DamageError(f"{damage}: {self.place(tier, step)} is missing") from None
-        row = self._held.pop((tier.number, step))
+                raise DamageError(f"{damage}: {self.place(tier, block_row)} is missing") from None
+        row = self._held.pop((tier.number, block_row))
         self._held_bytes -= row.source.size - row.body_offset + len(row.head)
         return row
 

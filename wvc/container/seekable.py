@@ -144,10 +144,10 @@ class IndexedFrame(Frame):
         # Each tile takes at least a byte of the index.
         self._check_claim(file.size + limits.MAX_UNBACKED_TILES if file.damage else len(entry))
 
-    def stored_row(self, tier: Tier, step: int) -> StoredRow:
-        if row := self._rows.get((tier.number, step)):
+    def stored_row(self, tier: Tier, block_row: int) -> StoredRow:
+        if row := self._rows.get((tier.number, block_row)):
             return row
-        raise DamageError(f"{self._file.damage or 'the index is incomplete'}: {self.place(tier, step)} is missing")
+        raise DamageError(f"{self._file.damage or 'the index is incomplete'}: {self.place(tier, block_row)} is missing")
 
     def check_surroundings(self) -> None:
         super().check_surroundings()

@@ -6,15 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from wvc.container.frame import Frame, TileFetcher
-from wvc.container.header import Header
 from wvc.container.layout import reduced
 from wvc.frame.shrinking import halve
-from wvc.methods.direct import rows as direct
-from wvc.methods.wavelet import stages
-from wvc.methods.wavelet.decoder import WaveletDecoder
-from wvc.methods.words import SampleCodec
+from wvc.methods import method_of
 from wvc.runtime import limits
 from wvc.runtime.errors import DamageError, warn_of_loss
+from wvc.runtime.line_buffer import join_strips
 from wvc.runtime.types import Array
 
 _BYTES_PER_TILE = 64  # of bookkeeping, for every tile in a row of blocks however few are wanted
@@ -28,12 +25,6 @@ class ReadSettings:
     max_memory: int
 
 
-def _ready_levels(header: Header) -> int:
-    """How many halvings the LL bands stand for. Those of labels or of raw bit patterns are no picture."""
-    is_small_integer = header.dtype.kind in "iu" and header.dtype.itemsize <= 2
-    return header.levels if (is_small_integer and not header._coding.indexed) or header._coding.narrowed else 0
-
-
 class FrameDecoder:
     """One pass; arrays are (rows, columns, components)."""
 
@@ -42,13 +33,13 @@ class FrameDecoder:
         self._settings = settings
         header = frame.header
         self._shape = len(rows), len(columns), header.components
-        level = min(reduce, _ready_levels(header))
+        method = method_of(header)
+        level = min(reduce, method.ready_levels(header))
         self._halvings = reduce - level
         height, width = reduced(header.height, level), reduced(header.width, level)
         rows = range(rows.start << self._halvings, min(rows.stop << self._halvings, height))
         columns = range(columns.start << self._halvings, min(columns.stop << self._halvings, width))
 
-        method = direct if header.method == "direct" else stages
         needed = method.working_bytes(frame.layout, len(columns))
         needed += _BYTES_PER_TILE * frame.layout.tile_count(frame.layout.tiers[0], 0)
         self._threads = limits.affordable_threads(settings.threads, needed, settings.max_memory)
@@ -57,33 +48,23 @@ class FrameDecoder:
         self._losses: list[str] = []
         self._fetcher = TileFetcher(frame, self._losses if settings.salvage else None, self._is_whole)
         self._check_surroundings()
-        self._codec = SampleCodec(header)
-        self._method: direct.DirectDecoder | WaveletDecoder
-        if header.method == "direct":
-            self._method = direct.DirectDecoder(self._fetcher, rows, columns)
-        else:
-            self._method = WaveletDecoder(self._fetcher, stages.plan_stages(frame.layout, level), rows, columns)
-        frame.expect(self._method.steps_by_tier())
+        self._method = method.decoder(frame.layout, self._fetcher, level, rows, columns)
+        frame.expect(self._method.block_rows_by_tier())
 
     def strips(self) -> Iterator[Array]:
-        strips = map(self._codec.from_words, filter(len, map(_only, self._method.run(self._threads))))
-        shrunk: Iterator[Array] = strips
+        strips = self._method.strips(self._threads)
         for _ in range(self._halvings):
-            shrunk = halve(shrunk, self._frame.header._coding.indexed)
-        yield from shrunk
+            strips = halve(strips, self._frame.header.indexed)
+        yield from strips
         self._finish()
 
     def array(self) -> Array:
         image = np.empty(self._shape, self._frame.header.dtype)
-        if self._codec.is_view and not self._halvings:
-            for _ in self._method.run(self._threads, image.view(self._codec.word_type)):
-                pass
-            self._finish()
+        if self._halvings:
+            join_strips(self.strips(), image)
         else:
-            top = 0
-            for strip in self.strips():
-                image[top : top + len(strip)] = strip
-                top += len(strip)
+            self._method.read_into(image, self._threads)
+            self._finish()
         return image
 
     def _check_surroundings(self) -> None:
@@ -98,7 +79,3 @@ class FrameDecoder:
         if losses := list(dict.fromkeys(self._losses)):
             more = f"; and {len(losses) - 3} more" if len(losses) > 3 else ""
             warn_of_loss(f"parts of the image are missing or blurred: {'; '.join(losses[:3])}{more}")
-
-
-def _only(layers: list[Array]) -> Array:
-    return layers[0]

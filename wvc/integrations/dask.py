@@ -4,9 +4,7 @@ import os
 from typing import Any
 
 from wvc.api.reader import Reader
-from wvc.container.layout import Layout
 from wvc.runtime.types import SourceLike
-from wvc.storage.sources import PipeSource
 
 _CHUNK_BYTES = 2**26
 
@@ -19,11 +17,10 @@ def to_dask(source: SourceLike, reduce: int = 0, frame: int = 0) -> Any:
         raise ImportError("to_dask needs Dask: install pillow-wvc[dask]") from None
 
     reader = Reader(source, reduce, frame, threads=1)
-    if isinstance(reader._source, PipeSource):
+    if reader.nbytes_stored is None:
         raise ValueError("to_dask needs random access, and a pipe has none: save it to a file")
     header = reader.header
-    tier = Layout(header).tiers[0]
-    rows, columns = tier.block_height << tier.depth, header.block_size << tier.depth
+    rows, columns = header.block_shape
     # Each chunk also decodes a rim of its neighbours' blocks, so chunks should be many blocks wide.
     while 2 * rows * columns * header.components * header.dtype.itemsize <= _CHUNK_BYTES:
         rows, columns = (2 * rows, columns) if rows < columns else (rows, 2 * columns)

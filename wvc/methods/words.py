@@ -5,13 +5,17 @@ power of two, which is exact in floating point and so keeps the guarantee withou
 """
 
 import math
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 
-from wvc.container.header import Header
-from wvc.container.layout import word_type
+from wvc.container.header import FrameHeader
+from wvc.runtime.line_buffer import join_strips
 from wvc.runtime.types import Array
+
+# Decodes strips of words; into their places in an array, if it is given one.
+WordRun = Callable[[Array | None], Iterator[Array]]
 
 NARROW_LIMIT = 2**24  # codes below this leave 32-bit lifting room to grow
 PADDING_MARGIN = 32  # between the value that stands in for padding and the nearest real one
@@ -90,18 +94,18 @@ class _PaddingCodes:
 class SampleCodec:
     """Arrays are (rows, columns, components)."""
 
-    def __init__(self, header: Header) -> None:
+    def __init__(self, header: FrameHeader, word_type: np.dtype[Any]) -> None:
         self._header = header
-        self._narrowed = header._coding.narrowed
-        self._rounded = slice(0, header.components - header._coding.alpha)
+        self._narrowed = header.narrowed
+        self._rounded = slice(0, header.components - header.alpha)
         self._codes: _IntegerCodes | _FloatCodes | _PaddingCodes | None = None
-        if header._coding.padding:
-            self._codes = _PaddingCodes(*header._coding.padding)
+        if header.padding:
+            self._codes = _PaddingCodes(*header.padding)
         if header.max_error:
             self._codes = (_FloatCodes if header.dtype.kind == "f" else _IntegerCodes)(header.dtype, header.max_error)
-        self.word_type = np.dtype(f"u{header.dtype.itemsize}") if header.method == "direct" else word_type(header)
+        self.word_type = word_type
         # The words can be decoded straight into the caller's array.
-        self.is_view = not self._codes and not self._narrowed and header.dtype.kind != "b"
+        self._is_view = not self._codes and not self._narrowed and header.dtype.kind != "b"
 
     def _integer_view(self, codes: Array) -> Array:
         return codes.view(f"i{codes.itemsize}") if codes.dtype.kind == "f" else codes
@@ -139,3 +143,13 @@ class SampleCodec:
         if self._codes:
             samples[:, :, self._rounded] = self._codes.decode(samples[:, :, self._rounded])
         return samples
+
+    def strips(self, run: WordRun) -> Iterator[Array]:
+        return (self.from_words(words) for words in run(None) if len(words))
+
+    def read_into(self, image: Array, run: WordRun) -> None:
+        if self._is_view:
+            for _ in run(image.view(self.word_type)):
+                pass
+        else:
+            join_strips(self.strips(run), image)

@@ -63,6 +63,11 @@ _SYNTHESIS = {
 }
 
 
+@lru_cache(64)
+def roundings(tune: str, levels: int, quality: int) -> tuple[Rounding, ...]:
+    return tuple(rounding(tune, level, quality) for level in range(1, levels + 1))
+
+
 def rounding(tune: str, level: int, quality: int) -> Rounding:
     usual = TUNINGS[tune].roundings[:level][-1]
     # A boost is an error that does not shrink with the step, so it fades out towards the top.

@@ -44,3 +44,10 @@ class LineBuffer:
         self._top, self._end = end, next(self._ends, None)
         self._portion, self._filled = [], 0
         return taken
+
+
+def join_strips(strips: Iterable[Array], image: Array) -> None:
+    top = 0
+    for strip in strips:
+        image[top : top + len(strip)] = strip
+        top += len(strip)

@@ -3,22 +3,22 @@
 import math
 import struct
 
-from wvc.container.header import Header
+from wvc.container.header import FrameHeader
 from wvc.container.layout import Layer
 from wvc.runtime.kernels import native
 
 NEUTRAL_EXPONENT = 128
 
 
-def is_coarse(header: Header) -> bool:
+def is_coarse(header: FrameHeader) -> bool:
     """Whether the steps are large enough to hide the rounding of a transform in 16 bits."""
-    quantiser = header._coding.quantiser
+    quantiser = header.quantiser
     return quantiser is not None and quantiser.step >= 4 and header.dtype.itemsize == 1 and header.wavelet == "9/7"
 
 
-def step_matrix(header: Header, layer: Layer, level: int | None, diagonal: bool, inverse: bool) -> list[float]:
+def step_matrix(header: FrameHeader, layer: Layer, level: int | None, diagonal: bool, inverse: bool) -> list[float]:
     """Row by row; from steps to coefficients unless `inverse`. Level None is the base image."""
-    quantiser = header._coding.quantiser
+    quantiser = header.quantiser
     assert quantiser
     start = 4 * (header.levels if level is None else level - 1)
     *by_component, for_diagonal = (byte - NEUTRAL_EXPONENT for byte in quantiser.exponents[start : start + 4])

@@ -2,14 +2,14 @@
 
 from functools import lru_cache
 from itertools import product
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from wvc.container.layout import Layer, Layout, Tier, reduced, word_components, word_type
+from wvc.container.header import FrameHeader
+from wvc.container.layout import Layer, Layout, Tier, reduced, word_components
 from wvc.methods.wavelet.models import load_model
 from wvc.methods.wavelet.quantiser import is_coarse, step_matrix
-from wvc.policy.tuning import rounding
 from wvc.runtime.kernels import native
 from wvc.runtime.types import Array
 
@@ -34,10 +34,10 @@ class Stage(NamedTuple):
     height: int
     lag: int  # rows by which each level's filter runs behind
 
-    def rows_needed(self, step: int) -> int:
-        """Of the fine side, to encode the blocks up to `step`: each level runs ahead of them by its lag."""
+    def rows_needed(self, block_row: int) -> int:
+        """Of the fine side, to encode the blocks up to `block_row`: each level runs ahead of them by its lag."""
         ahead = self.lag * ((1 << self.depth) - 1)
-        return min(((step + 1) * self.tier.block_height << self.depth) + ahead, self.height)
+        return min(((block_row + 1) * self.tier.block_height << self.depth) + ahead, self.height)
 
 
 @lru_cache(256)
@@ -53,6 +53,19 @@ def plan_stages(layout: Layout, reduce: int = 0, most_depth: int = 2) -> list[St
             size = reduced(header.width, finer), reduced(header.height, finer)
             stages.append(Stage(tier, finer + depth, depth, *size, lag))
     return stages
+
+
+def word_type(header: FrameHeader) -> np.dtype[Any]:
+    """The integers that the wavelet method transforms."""
+    dtype = header.dtype
+    if header.narrowed or dtype.itemsize > 2:
+        return np.dtype(np.int32)
+    return np.dtype({"b": np.uint8, "f": np.int16}.get(dtype.kind, dtype))
+
+
+def ready_levels(header: FrameHeader) -> int:
+    """The LL bands of labels or of raw bit patterns are no picture."""
+    return header.levels if (header.has_small_integers and not header.indexed) or header.narrowed else 0
 
 
 def coefficient_type(layout: Layout, layer: Layer) -> type[np.int16 | np.int32]:
@@ -88,15 +101,17 @@ def working_bytes(layout: Layout, columns: int) -> int:
 
 
 @lru_cache(256)
-def native_stage(layout: Layout, stage: Stage, layer: Layer, pixels: bool, tune: str | None = None) -> native.Stage:
-    """`tune` is given for encoding, and not for decoding."""
+def native_stage(
+    layout: Layout, stage: Stage, layer: Layer, pixels: bool, roundings: tuple[tuple[int, ...], ...] | None = None
+) -> native.Stage:
+    """`roundings` are given for encoding, and not for decoding."""
     header = layout.header
     wavelet = header.wavelet or ""
     gain, matrices = 1.0, []
     levels = range(stage.level, stage.level - stage.depth, -1)
     if layer.lossy:
         bands = product(levels, (False, True)) if levels else [(None, False)]
-        matrices = [step_matrix(header, layer, level, diagonal, tune is not None) for level, diagonal in bands]
+        matrices = [step_matrix(header, layer, level, diagonal, roundings is not None) for level, diagonal in bands]
     elif wavelet == "9/7" and header.quality is not None:
         wavelet = "9/7m"
     elif wavelet == "9/7":
@@ -111,10 +126,10 @@ def native_stage(layout: Layout, stage: Stage, layer: Layer, pixels: bool, tune:
         (stage.width, stage.height),
         (layout.block_width, stage.tier.block_height),
         pixels,
-        header._coding.colour and not layer.lossy and layer.first == 0,
+        header.colour and not layer.lossy and layer.first == 0,
         gain,
         load_model("exact"),
         load_model("lossy") if layer.lossy else None,
         matrices,
-        [rounding(tune, level, header.quality) for level in levels] if tune and header.quality else [],
+        [roundings[level - 1] for level in levels] if roundings else [],
     )

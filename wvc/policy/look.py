@@ -1,0 +1,132 @@
+"""What the encoder has seen of a frame's samples when it must choose how to code them."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import numpy as np
+
+from wvc.policy.plan import Plan
+from wvc.runtime.strips import chunk_ends, portions, take_rows, with_components
+from wvc.runtime.types import Array
+
+_PATCH_ROWS, _PATCH_COLUMNS = 32, 256
+_GRID_SAMPLES = 2**16
+_GOLDEN_RATIO = 0.6180339887
+_TRIAL_BYTES = 2**26  # of a frame whose coded forms may be held side by side
+
+
+class Look:
+    """At `rows`, which are the whole frame or its first ones."""
+
+    def __init__(self, plan: Plan, rows: Array) -> None:
+        self._plan = plan
+        self.rows = rows
+        self.is_whole = len(rows) == plan.height  # `rows` is the frame
+        self.is_fair = self.is_whole  # `rows` stands for all parts of the frame
+        self.sees_all = self.is_whole  # `extremes` are those of the frame
+
+    @property
+    def allows_trials(self) -> bool:
+        return self.is_whole and self.rows.nbytes <= min(_TRIAL_BYTES, self._plan.options.max_memory // 4)
+
+    def strips(self) -> Iterator[Array]:
+        return (take_rows(self.rows, span) for span in portions(self.rows, self.rows[0].nbytes, 0))
+
+    def patches(self) -> Array:
+        """Small parts from all over `rows`, one under the other; or all of them if they are few."""
+        places = _patch_places(self.rows.shape)
+        return np.concatenate([self.rows[place] for place in places]) if places else self.rows
+
+    def extremes(self) -> Array:
+        """The lowest and the highest sample, as an image."""
+        return _extremes(self.strips())
+
+    def sample_range(self) -> float:
+        """The span of the values in use, so that 12-bit data in 16-bit samples is not treated as nearly black."""
+        values = self._grid()[:, :, : self._plan.components - self._plan.header.alpha]
+        inner = values[(values > values.min()) & (values < values.max())]  # the extremes may be padding or hot pixels
+        low, high = np.percentile(inner if inner.size else values, [0.1, 99.9])
+        return max(float(high - low), 64)
+
+    def _grid(self) -> Array:
+        pitch = _grid_pitch(self._plan)
+        return self.rows[::pitch, ::pitch]
+
+
+class Survey(Look):
+    """Of a frame that is not in memory, made from strips as they pass. Its `rows` are patches."""
+
+    def __init__(self, plan: Plan) -> None:
+        self._plan = plan
+        self.is_whole, self.is_fair = False, True
+        self._places = _patch_places((plan.height, plan.width, plan.components)) or [np.s_[0 : plan.height, :]]
+        self._patches: list[Array] = []
+        self._grid_rows: list[Array] = []
+        self._extremes: list[Array] = []
+        self._rows_seen = 0
+
+    @classmethod
+    def of(cls, plan: Plan, image: Any) -> "Survey":
+        """Fetches no chunk twice, and only what the plan depends on."""
+        survey = cls(plan)
+        if plan.needs_every_sample or chunk_ends(image):
+            for span in portions(image, plan.row_bytes, plan.options.max_memory // 4):
+                if plan.needs_every_sample or any(survey._places_in(span)):
+                    survey.add(span.start, take_rows(image, span))
+        else:
+            survey._patches = [with_components(image[place]) for place in survey._places]
+        return survey.finish()
+
+    def add(self, top: int, strip: Array) -> None:
+        self._patches += [strip[place].copy() for place in self._places_in(range(top, top + len(strip)))]
+        if self._plan.needs_every_sample:
+            pitch = _grid_pitch(self._plan)
+            self._grid_rows.append(strip[-top % pitch :: pitch, ::pitch].copy())
+            self._extremes.append(_extremes([strip]))
+            self._rows_seen += len(strip)
+
+    def finish(self) -> "Survey":
+        self.rows = np.concatenate(self._patches)
+        self.sees_all = self._rows_seen == self._plan.height
+        return self
+
+    def patches(self) -> Array:
+        return self.rows
+
+    def extremes(self) -> Array:
+        return _extremes(self._extremes)
+
+    def _grid(self) -> Array:
+        return np.concatenate(self._grid_rows)
+
+    def _places_in(self, span: range) -> Iterator[tuple[slice, slice]]:
+        for rows, columns in self._places:
+            if rows.start < span.stop and span.start < rows.stop:
+                yield slice(max(rows.start - span.start, 0), rows.stop - span.start), columns
+
+
+def spread(count: int, room: int) -> list[int]:
+    """Offsets that cover `room` evenly in any run of them."""
+    return [int(room * ((0.5 + index * _GOLDEN_RATIO) % 1)) for index in range(count)]
+
+
+def _patch_places(shape: tuple[int, ...]) -> list[tuple[slice, slice]]:
+    """None for an image that is no larger than its patches would be."""
+    height, width, components = shape
+    columns = min(width, _PATCH_COLUMNS, max(2**13 // components, 16))
+    count = min(max(height * width // (16 * _PATCH_ROWS * columns), 8), 24)
+    if height * width <= count * _PATCH_ROWS * columns:
+        return []
+    rows = min(height, _PATCH_ROWS)
+    tops = ((height - rows) * (2 * index + 1) // (2 * count) for index in range(count))
+    corners = zip(tops, spread(count, width - columns), strict=True)
+    return [(slice(top, top + rows), slice(left, left + columns)) for top, left in corners]
+
+
+def _grid_pitch(plan: Plan) -> int:
+    return max(int((plan.height * plan.width * plan.components / _GRID_SAMPLES) ** 0.5), 1)
+
+
+def _extremes(strips: Iterable[Array]) -> Array:
+    ends = np.array([(strip.min(), strip.max()) for strip in strips])
+    return np.array([ends.min(), ends.max()]).reshape(1, 2, 1)
