@@ -1,22 +1,23 @@
-"""The manifest of the version 1 files, and what each decoder finds in a file in the same terms.
+"""The manifests of the frozen files, and what each decoder finds in a file in the same terms.
 
 Run as a script, this prints what wvc reads, so that a test can try it in another environment.
 """
 
 import hashlib
 import json
+import sys
 from pathlib import Path
 
 import plain_decoder
 import wvc
 
 FOLDER = Path(__file__).parent / "version1"
-MANIFEST = FOLDER / "manifest.json"
+ADDITIONS = Path(__file__).parent / "additions"
 REDUCTIONS = (0, 1, 3)
 
 
-def load():
-    return json.loads(MANIFEST.read_text(encoding="ascii"))
+def load(folder=FOLDER):
+    return json.loads((folder / "manifest.json").read_text(encoding="ascii"))
 
 
 def describe_frame(images, info):
@@ -46,4 +47,5 @@ def as_plainly_read(data):
 
 
 if __name__ == "__main__":
-    print(json.dumps({path.name: as_wvc_reads(path.read_bytes()) for path in FOLDER.glob("*.wvc")}))
+    folder = Path(sys.argv[1]) if sys.argv[1:] else FOLDER
+    print(json.dumps({path.name: as_wvc_reads(path.read_bytes()) for path in folder.glob("*.wvc")}))

@@ -77,6 +77,13 @@ def _transparency(value: Any) -> int | bytes | tuple[int, ...]:
         raise ValueError("a sample value, a tuple of them, or bytes with an alpha for each colour") from None
 
 
+def _sample_range(value: Any) -> tuple[int, int]:
+    is_pair = isinstance(value, tuple | list) and len(value) == 2 and value[0] != value[1]
+    if not is_pair or any(isinstance(end, bool) or not isinstance(end, numbers.Integral) for end in value):
+        raise ValueError("two different whole numbers, the values of black and of white")
+    return int(value[0]), int(value[1])
+
+
 def _stack(value: Any) -> tuple[int, ...]:
     if not isinstance(value, tuple | list):
         raise ValueError("a tuple of sizes")
@@ -93,6 +100,7 @@ INFO_CHECKS: dict[str, Callable[[Any], Any]] = {
     "metadata": _metadata,
     "palette": _palette,
     "transparency": _transparency,
+    "sample_range": _sample_range,
     "duration": _amount,
     "loop": _count,
     "stack": _stack,

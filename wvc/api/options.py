@@ -20,6 +20,7 @@ MODES = {
     **dict.fromkeys(["LA", "La", "PA"], 2),
     **dict.fromkeys(["RGB", "YCbCr", "LAB", "HSV"], 3),
     **dict.fromkeys(["RGBA", "RGBa", "RGBX", "CMYK"], 4),
+    "bands": None,  # any number, all of them plain data
 }
 
 
@@ -70,6 +71,7 @@ def parse_options(given: dict[str, Any]) -> Options:
         quality=whole_number("quality", given["quality"], 1, 100) if "quality" in given else None,
         tune=_one_of("tune", given.get("tune"), ["visual", "psnr"]),
         max_error=_max_error(given["max_error"]) if "max_error" in given else None,
+        effort=whole_number("effort", given.get("effort", 2), 1, 3),
         wavelet=_one_of("wavelet", given.get("wavelet"), WAVELETS),
         levels=whole_number("levels", given["levels"], 0, limits.MAX_LEVELS) if "levels" in given else None,
         block_size=_block_size(given["block_size"]) if "block_size" in given else None,
@@ -98,7 +100,7 @@ def check_frame(shape: Sequence[int], dtype: Any, options: Options) -> tuple[tup
     names, most = ("height", "width", "components"), (limits.MAX_HEIGHT, limits.MAX_WIDTH, limits.MAX_COMPONENTS)
     sizes = tuple(whole_number(names[axis], size, 1, most[axis]) for axis, size in enumerate(shape))
     components = sizes[2] if len(sizes) == 3 else 1
-    if options.mode and MODES[options.mode] != components:
+    if options.mode and MODES[options.mode] not in (components, None):
         raise ValueError(f"mode {options.mode} has {MODES[options.mode]} components, and the image {components}")
     if options.quality is not None and (native.kind == "f" or native.itemsize > 2):
         raise ValueError(f"quality is for samples of up to 16-bit integers: for {native}, use max_error")

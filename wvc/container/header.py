@@ -16,8 +16,11 @@ from wvc.runtime.types import Data
 # Each of these is stored by its place: a number, or for a flag a bit.
 DTYPES = tuple(np.dtype(code) for code in ["?", "u1", "i1", "u2", "i2", "u4", "i4", "u8", "i8", "f2", "f4", "f8"])
 WAVELETS = ("9/7", "9/7m", "5/3", "haar")
-_METHODS = (("direct", False), ("wavelet", False), ("wavelet", True))  # and whether a quantiser follows
-_FLAGS = ("component_axis", "alpha", "indexed", "colour", "narrowed", "max_error", "padding")
+_METHODS = (("direct", False), ("wavelet", False), ("wavelet", True), ("bounded", False))  # is it quantised?
+_FLAGS = (
+    *("component_axis", "alpha", "indexed", "colour", "narrowed", "max_error", "padding"),
+    *("holes", "nodata", "rice", "predicted", "revised"),
+)
 
 
 class Quantiser(NamedTuple):
@@ -48,6 +51,11 @@ class FrameHeader(NamedTuple):
     narrowed: bool = False  # wide samples are small enough to be transformed as 32-bit numbers
     max_error: float | None = None
     padding: tuple[int, int] | None = None  # a value far from all others, and the nearer one that stands in for it
+    holes: bytes = b""  # three samples: that of holes, and the two that others become which would decode to it
+    nodata: bool = False  # the writer named the holes' value; otherwise they are merely NaN
+    rice: bool = False  # exact wavelet tiles have the quick coder
+    predicted: bool = False  # direct tiles may be predicted
+    revised: bool = False  # wavelet tiles have the block coder's second edition
 
     @property
     def has_small_integers(self) -> bool:
@@ -64,6 +72,7 @@ def pack_header(header: FrameHeader) -> bytes:
         packed += struct.pack("<d", header.max_error)
     if header.padding:
         packed += struct.pack("<ii", *header.padding)
+    packed += header.holes
     if header.wavelet:
         packed += pack_numbers(WAVELETS.index(header.wavelet), header.levels)
     if quantiser := header.quantiser:
@@ -89,6 +98,8 @@ def _parse(head: bytes, place: str) -> FrameHeader:
         (found["max_error"],) = struct.unpack("<d", fields.take(8))
     if "padding" in found:
         found["padding"] = struct.unpack("<ii", fields.take(8))
+    if "holes" in found:
+        found["holes"] = bytes(fields.take(3 * dtype.itemsize))
     levels = 0
     if method == "wavelet":
         wavelet, levels = fields.numbers(2)
@@ -147,6 +158,11 @@ def _rules(header: FrameHeader) -> Iterator[tuple[bool, str]]:
         yield is_small, f"it has padding for {dtype} samples"
         low, high = sorted(header.padding)
         yield np.iinfo(dtype).min <= low < high <= np.iinfo(dtype).max, f"its padding is not two values of {dtype}"
+    yield bool(header.holes) or not header.nodata, "it names a value for holes, but has none"
+    yield bool(header.wavelet) or not (header.rice or header.revised), "it has a wavelet's coder without a wavelet"
+    yield header.method == "direct" or not header.predicted, "it has predicted tiles outside the direct method"
+    if header.method == "bounded":
+        yield bool(header.max_error), "it has the bounded method without an error bound"
     if header.quantiser:
         yield 1 <= (header.quality or 0) <= 100, "its quality is not from 1 to 100"
         yield is_small and not header.indexed, "it has a quality for labels, or for other than small integers"

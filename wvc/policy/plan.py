@@ -22,6 +22,7 @@ class Options(NamedTuple):
     quality: int | None
     tune: str | None
     max_error: float | None
+    effort: int
     wavelet: str | None
     levels: int | None
     block_size: int | None
@@ -104,7 +105,7 @@ class Plan:
         pixel_bytes = self.components * self.dtype.itemsize
         rows = _power_of_two(_STRIP_BYTES // self.row_bytes, 1, 128)
         columns = _power_of_two(_DIRECT_TILE_BYTES // (rows * pixel_bytes), 16, 1024)
-        return Recipe(self.header._replace(method="direct", block_size=columns, block_span=rows))
+        return Recipe(self.header._replace(method="direct", block_size=columns, block_span=rows), self.options.effort)
 
     def wavelet(
         self, narrowed: bool = False, sample_range: float = 255, padding: tuple[int, int] | None = None
@@ -124,10 +125,10 @@ class Plan:
             padding=padding,
         )
         if self.quality is None:
-            return Recipe(header)
+            return Recipe(header, options.effort)
         quantiser = make_quantiser(self.quality, self.tune, wavelet, levels, header.colour, sample_range)
         header = header._replace(quality=self.quality, quantiser=quantiser)
-        return Recipe(header, roundings=roundings(self.tune, levels, self.quality))
+        return Recipe(header, options.effort, roundings(self.tune, levels, self.quality))
 
     def _usual_levels(self) -> int:
         """Enough for a quick thumbnail. Without loss, further ones save no bytes; with it, they do."""

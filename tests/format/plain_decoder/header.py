@@ -6,9 +6,10 @@ from .conventions import require
 from .streams import Bytes
 from .tools import meet
 
-DIRECT, EXACT, LOSSY = METHODS = ("direct", "exact", "lossy")
+DIRECT, EXACT, LOSSY, BOUNDED = METHODS = ("direct", "exact", "lossy", "bounded")
 TYPES = tuple(map(np.dtype, ("?", "u1", "i1", "u2", "i2", "u4", "i4", "u8", "i8", "f2", "f4", "f8")))
 FLAGS = ("axis", "alpha", "indexed", "colour", "narrowed", "bounded", "padded")
+ADDED_FLAGS = ("holes", "nodata", "rice", "predicted", "revised")
 WAVELETS = ("9/7", "9/7m", "5/3", "haar")
 
 
@@ -18,8 +19,8 @@ class Header:
         self.width, self.height, self.components = fields.number(), fields.number(), fields.number()
         self.dtype = TYPES[fields.number()]
         flags = fields.number()
-        require(flags < 1 << len(FLAGS), "other flags belong to later versions")
-        self.flags = {name for bit, name in enumerate(FLAGS) if flags >> bit & 1}
+        require(flags < 1 << len(FLAGS + ADDED_FLAGS), "other flags belong to later versions")
+        self.flags = {name for bit, name in enumerate(FLAGS + ADDED_FLAGS) if flags >> bit & 1}
         self.method = METHODS[fields.number()]
         self.block_width, self.strip_height = 1 << fields.number(), 1 << fields.number()
         self.mode = fields.string().decode("ascii")
@@ -27,7 +28,9 @@ class Header:
             (self.max_error,) = fields.unpack("d")
         if "padded" in self.flags:
             self.padding, self.stand_in = fields.unpack("2i")
-        if self.method != DIRECT:
+        if "holes" in self.flags:
+            self.hole, self.above, self.below = np.frombuffer(fields.take(3 * self.dtype.itemsize), self.dtype)
+        if self.method in (EXACT, LOSSY):
             self.wavelet, self.levels = WAVELETS[fields.number()], fields.number()
         if self.method == LOSSY:
             self.quality, self.step = fields.unpack("Bf")
@@ -56,4 +59,4 @@ class Header:
     @property
     def has_reduced_levels(self):
         small_integers = self.dtype.kind in "iu" and self.dtype.itemsize <= 2 and "indexed" not in self.flags
-        return self.method != DIRECT and ("narrowed" in self.flags or small_integers)
+        return self.method in (EXACT, LOSSY) and ("narrowed" in self.flags or small_integers)
