@@ -62,6 +62,8 @@ def stage(
     lossy_model: Model | None,
     matrices: Sequence[Sequence[float]],
     roundings: Sequence[Sequence[int]],
+    rice: bool,
+    revised: bool,
 ) -> Stage: ...
 
 class Encoder:

@@ -60,13 +60,14 @@ struct Workspace {
   Buffer planes, staging, samples;               // quantised or predicted planes, and the predictor's samples
   Buffer strong_cells;                           // where a lossy tile has anything to code
   Buffer symbols, masks, words;                  // a tile on its way through rANS
+  Buffer scratch[2];                             // for a block coder, during one tile
 
   bool recording = false;
   std::vector<PlaneRecord> records;
 
   size_t size() const {
     return coarse_bands.size() + fine_bands.size() + magnitudes.size() + values.size() + planes.size() +
-           staging.size() + symbols.size() + words.size();
+           staging.size() + symbols.size() + words.size() + scratch[0].size() + scratch[1].size();
   }
 };
 

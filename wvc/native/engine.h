@@ -95,6 +95,8 @@ struct Stage {
   // of the coarser level and then the finer one.
   std::vector<Matrix> matrices;
   std::array<Rounding, 2> roundings;  // of the coarser level and the finer one
+  bool rice = false;                  // the tiles of an exact layer are in Rice codes
+  bool revised = false;               // the header's flag of that name
 
   bool lossy() const { return lossy_model != nullptr; }
 };

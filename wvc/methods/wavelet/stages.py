@@ -132,4 +132,6 @@ def native_stage(
         load_model("lossy") if layer.lossy else None,
         matrices,
         [roundings[level - 1] for level in levels] if roundings else [],
+        header.rice and not layer.lossy,
+        header.revised,
     )

@@ -60,7 +60,7 @@ Stage make_stage(Sample arithmetic, Wavelet wavelet, int components, int depth, 
                  std::pair<int, int> block, bool pixels, bool reversible_colour, float gain,
                  std::shared_ptr<const Model> exact_model, std::shared_ptr<const Model> lossy_model,
                  const std::vector<std::vector<float>>& matrices,
-                 const std::vector<std::array<int, 8>>& roundings) {
+                 const std::vector<std::array<int, 8>>& roundings, bool rice, bool revised) {
   require(arithmetic == Sample::kInt16 || arithmetic == Sample::kInt32, "a stage has no such arithmetic");
   require(components >= 1 && components <= kMaxComponents && depth >= 0 && depth <= 2,
           "a stage is too large");
@@ -72,7 +72,8 @@ Stage make_stage(Sample arithmetic, Wavelet wavelet, int components, int depth, 
           "a lossy stage needs its matrices");
   Stage stage{arithmetic,  wavelet,     components,   depth,  size.first,
               size.second, block.first, block.second, pixels, reversible_colour,
-              gain,        exact_model, lossy_model,  {},     {}};
+              gain,        exact_model, lossy_model,  {},     {},
+              rice,        revised};
   for (size_t level = 0; level < roundings.size(); ++level) {
     const auto [bias, lowest, highest, slope, lean, company, bit_cost, boost] = roundings[level];
     stage.roundings.at(level) = {bias, lowest, highest, slope, lean, company, bit_cost, boost};
@@ -198,7 +199,7 @@ void bind_wavelet(nb::module_& module) {
   nb::class_<Stage>(module, "Stage");
   module.def("stage", make_stage, "arithmetic"_a, "wavelet"_a, "components"_a, "depth"_a, "size"_a, "block"_a,
              "pixels"_a, "reversible_colour"_a, "gain"_a, "exact_model"_a, "lossy_model"_a.none(),
-             "matrices"_a, "roundings"_a);
+             "matrices"_a, "roundings"_a, "rice"_a, "revised"_a);
 
   nb::class_<BoundEncoder>(module, "Encoder")
       .def(nb::init<const Stage&, bool>(), "stage"_a, "simd"_a)
