@@ -1,6 +1,6 @@
 """The direct method: independent tiles, filtered and packed with zstd, for what wavelets store badly."""
 
-from wvc.methods.direct.rows import DirectDecoder, DirectEncoder, working_bytes
+from wvc.methods.direct.rows import decoder, encoder, working_bytes
 from wvc.methods.interface import Method
 
-METHOD: Method = Method(DirectEncoder, DirectDecoder, working_bytes, ready_levels=lambda header: 0)
+METHOD: Method = Method(encoder, decoder, working_bytes, ready_levels=lambda header: 0)
