@@ -7,6 +7,9 @@ NATIVE := $(shell find wvc/native fuzz -name '*.h' -o -name '*.cpp' | grep -v /b
 # Keeping the build folder makes the next install compile only what has changed.
 INSTALL := $(BIN)/python -m pip install --quiet --no-build-isolation --config-settings=build-dir=$(VENV)/build
 
+export PIP_DISABLE_PIP_VERSION_CHECK := 1
+export PIP_ROOT_USER_ACTION := ignore
+
 .PHONY: demo test lint clean
 
 demo: $(VENV)/installed
@@ -19,6 +22,7 @@ lint: $(VENV)/installed $(VENV)/tools
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports
 	$(BIN)/clang-format --dry-run --Werror $(NATIVE)
 
 clean:

@@ -16,8 +16,9 @@ _TRAILER_SIZE = 8 + chunks.CHECKSUM_SIZE
 
 
 class SeekableFile:
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: Source, max_memory: int = limits.DEFAULT_MAX_MEMORY) -> None:
         self.source = source
+        self.max_memory = max_memory
         self.size = source.size
         self.damage: DamageError | None = None  # why the index could not be used
         try:

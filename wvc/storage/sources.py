@@ -7,6 +7,7 @@ import re
 import stat
 import threading
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from typing import Any, BinaryIO, cast
 
 from wvc.runtime.errors import WvcError
@@ -27,6 +28,11 @@ class Source(ABC):
     @abstractmethod
     def read(self, offset: int, size: int) -> Data:
         """Fewer bytes come back only at the end."""
+
+    def reopener(self) -> SourceLike:
+        if self.name is None:
+            raise TypeError("only a Reader that was opened by name can be pickled")
+        return self.name
 
     def close(self) -> None:  # noqa: B027
         """Closes what was opened here, and never a caller's stream."""
@@ -156,7 +162,7 @@ class UrlSource(Source):
         return memoryview(data)[offset - start : end - start]
 
 
-def open_source(source: SourceLike) -> Source:
+def open_source(source: SourceLike, storage_options: Mapping[str, Any] | None = None) -> Source:
     if isinstance(source, bytes | bytearray | memoryview):
         return MemorySource(source)
     if isinstance(source, str | os.PathLike):

@@ -5,7 +5,8 @@ import io
 import os
 import stat
 import weakref
-from typing import BinaryIO
+from collections.abc import Mapping
+from typing import Any, BinaryIO
 
 from wvc.runtime.types import TargetLike, Writable
 from wvc.storage.sources import is_url
@@ -77,7 +78,7 @@ def _discard(file: BinaryIO, temporary: str | None, owner: int) -> None:
             os.unlink(temporary)
 
 
-def open_target(target: TargetLike) -> Target:
+def open_target(target: TargetLike, storage_options: Mapping[str, Any] | None = None) -> Target:
     if isinstance(target, str | os.PathLike):
         path = os.fsdecode(target)
         if is_url(path):
