@@ -1,5 +1,6 @@
 """Fits the block coder's two models to folders of images, and writes them as JSON.
 
+    CXXFLAGS="-include $PWD/tools/fit_models/recorder.h" pip install .    # in an environment of its own
     python -m tools.fit_models OUTPUT_FOLDER IMAGE_FOLDER...
 
 The models are part of the format: files written with other ones are not version 1. Needs SciPy and imagecodecs.

@@ -1,5 +1,7 @@
 """What the real encoder does with a model."""
 
+import os
+import tempfile
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import product
@@ -11,7 +13,7 @@ import numpy as np
 import wvc
 from wvc.methods.wavelet import stages
 from wvc.methods.wavelet.models import load_model
-from wvc.runtime import kernels
+from wvc.runtime.kernels import native
 from wvc.runtime.types import Array
 
 Model = dict[str, Any]
@@ -26,7 +28,7 @@ LOSSY_SETTINGS = [{"quality": q, "tune": t} for q, t in [(20, "psnr"), (30, "vis
 class Plane:
     band: int
     component: int
-    level: int
+    loudness: int
     residuals: Array
     tables: Array
     tokens: Array
@@ -35,7 +37,7 @@ class Plane:
 
     @property
     def mean(self) -> float:
-        return float(2 ** ((self.level - 27) / 2))
+        return float(2 ** ((self.loudness - 27) / 2))
 
     def around(self, bands_back: int, components_back: int) -> tuple[Array, float]:
         """The residuals and the mean of an earlier plane, or of this one, with PAD zeros on every side."""
@@ -48,27 +50,37 @@ class Plane:
         return padded, source.mean
 
 
+def read_planes(records: Array) -> Iterator[Plane]:
+    """See recorder.h."""
+    tile: dict[tuple[int, int], Plane] = {}
+    while len(records):
+        (starts_tile, band, component, width, height, loudness), weights, records = np.split(records, [6, 22])
+        samples, records = np.split(records, [3 * width * height])
+        residuals, tables, tokens = samples.reshape(height, width, 3).transpose(2, 0, 1)
+        tile = {} if starts_tile else tile
+        tile[band, component] = Plane(band, component, loudness, residuals, tables, tokens, weights.reshape(2, 8), tile)
+        yield tile[band, component]
+
+
 def record(name: str, model: Model, images: list[Array]) -> Iterator[Plane]:
     """The planes of all tiles, as the real encoder codes them with `model`."""
-    native = kernels.native
     models = {"exact": load_model("exact"), name: native.Model(**model)}
-    workspace = native.Workspace()
-    workspace.recording = True
     settings: list[dict[str, Any]] = LOSSY_SETTINGS if name == "lossy" else [{}]
-    with (
-        mock.patch.object(stages, "load_model", models.get),
-        mock.patch("wvc.methods.wavelet.encoder.native_stage", stages.native_stage.__wrapped__),  # uncached
-        mock.patch.object(kernels.BorrowedWorkspace, "__enter__", lambda self: workspace),
-        mock.patch.object(kernels.BorrowedWorkspace, "__exit__", lambda *arguments: None),
-    ):
-        for image, options in product(images, settings):
-            wvc.encode(image, method="wavelet", threads=1, **options)
-            tile: dict[tuple[int, int], Plane] = {}
-            for starts_tile, band, component, width, height, level, *arrays, weights in workspace.take_records():
-                tile = {} if starts_tile else tile
-                residuals, tables, tokens = (np.frombuffer(a, np.int32).reshape(height, width) for a in arrays)
-                fitted = np.frombuffer(weights, np.int32).reshape(2, -1)
-                plane = Plane(band, component, level, residuals, tables, tokens, fitted, tile)
-                tile[band, component] = plane
-                if name == "exact" or band < 3:  # a lossy frame's base image is coded exactly
-                    yield plane
+    for image, options in product(images, settings):
+        with tempfile.TemporaryDirectory() as folder:
+            path = os.path.join(folder, "records")
+            with mock.patch.object(stages, "load_model", models.get), mock.patch.dict(os.environ, WVC_RECORDS=path):
+                forget_stages()
+                wvc.encode(image, method="wavelet", threads=1, **options)
+            if not os.path.exists(path):
+                raise SystemExit("the installed wvc records nothing: see --help for the build that does")
+            planes = read_planes(np.fromfile(path, np.int32))
+        # A lossy frame's base image is coded exactly.
+        yield from (plane for plane in planes if name == "exact" or plane.band < 3)
+
+
+def forget_stages() -> None:
+    """Those that are cached hold the model before."""
+    for item in vars(stages).values():
+        if hasattr(item, "cache_clear"):
+            item.cache_clear()

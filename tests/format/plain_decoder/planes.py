@@ -1,4 +1,4 @@
-"""The planes of a tile: levels, predictor weights and residuals."""
+"""The planes of a tile: loudness, predictor weights and residuals."""
 
 from collections import deque
 
@@ -11,12 +11,12 @@ from .tools import meet
 MARGIN = 3  # as far as any tap reaches
 
 
-def shift(level):
-    return max(level - 33, 0) >> 1
+def shift(loudness):
+    return max(loudness - 33, 0) >> 1
 
 
-def mean(level, s):
-    return (power(8 * (level - 27) - 16 * shift(level)) * s) >> 12
+def mean(loudness, s):
+    return (power(8 * (loudness - 27) - 16 * shift(loudness)) * s) >> 12
 
 
 class Planes:
@@ -30,7 +30,7 @@ class Planes:
         meet("value shift", when=self.value_shift)
 
         height, width = np.max(list(shapes.values()), axis=0) + 2 * MARGIN
-        self.levels = [[0] * components for _ in shapes]
+        self.loudness = [[0] * components for _ in shapes]
         self.magnitudes = np.zeros((len(shapes), components, height, width), np.int64)
         self.values = np.zeros_like(self.magnitudes)
 
@@ -53,17 +53,17 @@ class Planes:
             meet("plane of zeros")
             return samples
 
-        level = self.levels[band][component] = max(self.streams.bits(6), 1)
-        meet("shifted magnitudes", when=shift(level))
+        loudness = self.loudness[band][component] = max(self.streams.bits(6), 1)
+        meet("shifted magnitudes", when=shift(loudness))
         magnitudes, values = self.magnitudes[band, component], self.values[band, component]
-        magnitudes[:MARGIN, MARGIN : MARGIN + width] = (mean(level, 2) + 1) >> 1
+        magnitudes[:MARGIN, MARGIN : MARGIN + width] = (mean(loudness, 2) + 1) >> 1
 
         stencils = [self.model.stencils[name, min(component, 2), phase] for phase in (0, 1)]
         scale_weights = [self._scale_weights(stencil, band, component) for stencil in stencils]
         value_weights = [self._value_weights(stencil) for stencil in stencils]
-        residuals = Residuals(self.streams, self.model, level)
+        residuals = Residuals(self.streams, self.model, loudness)
         scales = np.zeros(1 + width + 1, np.int64)  # each column's latest
-        scales[1:-1] = mean(level, 256)
+        scales[1:-1] = mean(loudness, 256)
 
         for row, phase in np.ndindex(height, min(width, 2)):
             stencil, columns = stencils[phase], np.arange(phase, width, 2)
@@ -76,16 +76,16 @@ class Planes:
 
             residual = wrap(residuals.read(columns, scale, rest, stencil.floor), self.bits)
             samples[row, columns] = wrap(residual + (whole << self.value_shift), self.bits)
-            magnitudes[place[2:]] = np.minimum(-(-abs(residual) >> shift(level)), 127)
+            magnitudes[place[2:]] = np.minimum(-(-abs(residual) >> shift(loudness)), 127)
             values[place[2:]] = self._value(samples[row, columns])
         require(not residuals.surprises, "all surprises are used")
         return samples
 
     def _scale_weights(self, stencil, band, component):
-        level, weights = self.levels[band][component], []
+        loudness, weights = self.loudness[band][component], []
         for bands_back, components_back, _, _, weight in stencil.scale_taps.tolist():
-            other = self.levels[band - bands_back][component - components_back]
-            gain = power(self.model.gain_slope * (level - other) + 16 * (shift(other) - shift(level)))
+            other = self.loudness[band - bands_back][component - components_back]
+            gain = power(self.model.gain_slope * (loudness - other) + 16 * (shift(other) - shift(loudness)))
             weights.append(min((weight * gain + 2048) >> 12, 127))
         return np.array(weights)
 
@@ -111,9 +111,9 @@ def _tapped(planes, taps, band, component, row, columns):
 class Residuals:
     """Reads one plane's residuals, given their contexts."""
 
-    def __init__(self, streams, model, level):
-        self.streams, self.model, self.level = streams, model, level
-        self.shift = shift(level)
+    def __init__(self, streams, model, loudness):
+        self.streams, self.model, self.loudness = streams, model, loudness
+        self.shift = shift(loudness)
         self.quiet_run = 0
         self.surprises = deque()
         if count := streams.golomb(0):
@@ -125,7 +125,7 @@ class Residuals:
 
     def read(self, columns, scales, rests, floor):
         quiet_below = max((1 << self.model.quiet_octave) >> self.shift, 1)
-        least = mean(self.level, floor)
+        least = mean(self.loudness, floor)
         return np.array(
             [
                 self._quiet() if scale < quiet_below else self._coded(column, min(scale + least, 65535), rest)

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "neighbourhood.h"
-#include "plane_level.h"
+#include "loudness.h"
 #include "run.h"
 
 namespace wvc::WVC_PATH {
@@ -58,7 +58,7 @@ class PlaneContext {
   // Null if the tap's plane is all zero.
   const int16_t* value_source(int phase, const Tap& tap) const {
     const int source = around.source_plane(plane, tap);
-    if (source != plane && !around.levels[source]) return nullptr;
+    if (source != plane && !around.loudness[source]) return nullptr;
     return around.values(component - tap.components_back) + around.offset(tap.dy, phase + tap.dx);
   }
 
@@ -74,19 +74,19 @@ class PlaneContext {
     }
   }
 
-  void set_level(int level) {
-    around.levels[plane] = level;
-    shift_ = magnitude_shift(level);
+  void set_loudness(int loudness) {
+    around.loudness[plane] = loudness;
+    shift_ = magnitude_shift(loudness);
     first_active_ = Words(splat(std::max(1 << model.quiet_octave >> shift_, 1)));
     quiet_logarithm_ = Words(splat(kLogOfOne + kOctave * (model.quiet_octave - shift_)));
     for (int phase = 0; phase < 2; ++phase) {
-      floors_[phase] = Words(splat(mean_of_level(level, stencil(phase).floor)));
+      floors_[phase] = Words(splat(mean_of_loudness(loudness, stencil(phase).floor)));
       carries_[phase] = Words(splat(stencil(phase).carry << 8));
       for (const Tap& tap : stencil(phase).scale) {
-        const int source = around.source_plane(plane, tap), other = around.levels[source];
+        const int source = around.source_plane(plane, tap), other = around.loudness[source];
         if (!other) continue;
         const int64_t gain =
-            power_of_two(model.gain_slope * (level - other) + 16 * (magnitude_shift(other) - shift_));
+            power_of_two(model.gain_slope * (loudness - other) + 16 * (magnitude_shift(other) - shift_));
         const int weight =
             static_cast<int>(std::min<int64_t>((tap.weight * gain + 2048) >> 12, kScaleWeightLimit));
         scale_taps_[phase].add_byte(around.magnitudes(source) + tap.dy * around.stride + phase + tap.dx,
@@ -95,8 +95,8 @@ class PlaneContext {
       }
     }
     // The first rows have nothing above them, and go by the plane's mean.
-    const int mean = (mean_of_level(level, 2) + 1) / 2;
-    if (!kLossy) std::fill_n(scales_ + around.half, width / 2, mean_of_level(level, 256));
+    const int mean = (mean_of_loudness(loudness, 2) + 1) / 2;
+    if (!kLossy) std::fill_n(scales_ + around.half, width / 2, mean_of_loudness(loudness, 256));
     for (int y = -kReachUp; y < 0 && mean; ++y) {
       std::fill_n(magnitudes_ + y * around.stride, width, mean);
       busy_[y] = 1;
@@ -167,8 +167,7 @@ class PlaneContext {
       highest = greater(highest, heights[v]);
     }
     run.has_low_bits = 0;
-    if (__builtin_expect(!is_zero(Words(highest > top_)), 0))
-      run.has_low_bits = fold_into_last_octave(heights);
+    if (rarely(!is_zero(Words(highest > top_)))) run.has_low_bits = fold_into_last_octave(heights);
     predict(run);
     WVC_UNROLLED for (int v = 0; v < kVectors; ++v) {
       const Shorts tables = grades_of(heights[v]) * leans_ + load(run.leans + v * kLanes);
@@ -191,7 +190,7 @@ class PlaneContext {
     Words sizes[kVectors];
     WVC_UNROLLED for (int v = 0; v < kVectors; ++v) sizes[v] =
         absolute(load_narrowed(residuals + v * kLanes));
-    if (__builtin_expect(shift_, 0)) {
+    if (rarely(shift_)) {
       WVC_UNROLLED for (int v = 0; v < kVectors; ++v) sizes[v] = shifted_sizes(residuals + v * kLanes);
     }
     uint8_t* magnitudes = magnitudes_ + run.origin + run.shape->start;

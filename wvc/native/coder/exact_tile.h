@@ -83,7 +83,7 @@ class ExactTileEncoder {
     return !is_zero(Words(any));
   }
 
-  int estimate_level(const Context& context) const {
+  int estimate_loudness(const Context& context) const {
     const SampledRows rows(2 * context.width, context.height);
     int64_t sum = 0, count = 0;
     for (int y = rows.first; y < context.height; y += rows.step, count += context.width) {
@@ -94,7 +94,7 @@ class ExactTileEncoder {
         sum += sum_of_sizes(residuals, kRun);
       });
     }
-    return level_of_mean(static_cast<double>(sum + 1) / static_cast<double>(count));
+    return loudness_of_mean(static_cast<double>(sum + 1) / static_cast<double>(count));
   }
 
   void write_weights(const Context& context, const PredictorWeights& weights) {
@@ -110,13 +110,13 @@ class ExactTileEncoder {
   bool encode_plane(int band, int component) {
     Context context(model_, around_, shift_, band, component, tile_.widths[band], tile_.heights[band]);
     if (!split_columns(context, band)) {
-      coder_.write_level(0);
+      coder_.write_loudness(0);
       return false;
     }
     const PredictorWeights weights = fit_predictor(context, workspace_);
     context.set_weights(weights);
-    context.set_level(estimate_level(context));
-    coder_.write_level(around_.levels[context.plane]);
+    context.set_loudness(estimate_loudness(context));
+    coder_.write_loudness(around_.loudness[context.plane]);
     write_weights(context, weights);
 
     coder_.start_plane(context, weights);
@@ -187,14 +187,14 @@ void decode_exact_tile(const Model& model, TileBytes bytes, const Tile<I>& tile,
 
   for (int band = 0; band < tile.bands; ++band) {
     for (int c = 0; c < tile.components && tile.area(band); ++c) {
-      const int level = coder.read_level();
-      if (!level) {
+      const int loudness = coder.read_loudness();
+      if (!loudness) {
         tile.clear(band, c);
         continue;
       }
       PlaneContext<kRun, false> context(model, around, value_shift, band, c, tile.widths[band],
                                         tile.heights[band]);
-      context.set_level(level);
+      context.set_loudness(loudness);
       decode_exact_plane(context, coder, exact_samples<I>(around, c, 1, workspace), tile.row(band, c, 0),
                          tile.row_stride);
     }

@@ -46,11 +46,11 @@ class LossyTileDecoder {
 
  private:
   void decode_plane(int band, int component) {
-    const int level = coder_.read_level();
-    if (!level) return;
+    const int loudness = coder_.read_loudness();
+    if (!loudness) return;
     PlaneContext<kRun, true> context(model_, around_, 0, band, component, tile_.widths[band],
                                      tile_.heights[band]);
-    context.set_level(level);
+    context.set_loudness(loudness);
     context.set_weights(context.usual_weights());
     int16_t* steps = steps_ + component * plane_size_;
     coder_.start_plane(tile_.area(band));

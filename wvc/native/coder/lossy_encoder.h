@@ -143,7 +143,7 @@ class LossyTileEncoder {
     std::fill_n(nearest_ - 16, plane_size_, 0);
     int64_t sum = 0;
     for (int y = 0; y < tile_.heights[band]; ++y) {
-      const bool has_first = component && around_.levels[first_plane] && around_.busy(first_plane)[y];
+      const bool has_first = component && around_.loudness[first_plane] && around_.busy(first_plane)[y];
       const uint8_t* strong = strong_cells(band, y);
       const float* targets = target_row(band, component, y);
       prefetch_row(targets, line_stride_, tile_.components * line_stride_);
@@ -215,9 +215,10 @@ class LossyTileEncoder {
 
   void encode_plane(ResidualEncoder<kRun>& coder, int band, int component) {
     const int64_t likely = round_plane(band, component), before = coder.nonzero_count();
-    if (!likely) return coder.write_level(0);
+    if (!likely) return coder.write_loudness(0);
     Context context(model_, around_, 0, band, component, tile_.widths[band], tile_.heights[band]);
-    context.set_level(level_of_mean(static_cast<double>(likely) / static_cast<double>(tile_.area(band))));
+    context.set_loudness(
+        loudness_of_mean(static_cast<double>(likely) / static_cast<double>(tile_.area(band))));
     context.set_weights(context.usual_weights());
 
     // A last run of one even column has no odd run to fill in the zeros beside it.
@@ -245,10 +246,10 @@ class LossyTileEncoder {
     }
     if (coder.nonzero_count() == before) {
       coder.drop_plane();
-      around_.levels[context.plane] = 0;
+      around_.loudness[context.plane] = 0;
     }
-    coder.write_level(around_.levels[context.plane]);
-    if (around_.levels[context.plane]) coder.end_plane();
+    coder.write_loudness(around_.loudness[context.plane]);
+    if (around_.loudness[context.plane]) coder.end_plane();
   }
 
   const Model& model_;

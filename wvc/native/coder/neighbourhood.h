@@ -102,7 +102,7 @@ class Neighbourhood {
   const int64_t half, stride;
   const int components;
   const bool is_base;
-  int levels[3 * kMaxComponents] = {};
+  int loudness[3 * kMaxComponents] = {};
 
  private:
   int widths_[kMaxComponents] = {};

@@ -12,7 +12,7 @@ class ResidualDecoder {
   ResidualDecoder(const Model& model, TileBytes bytes, Workspace& workspace)
       : ResidualDecoder(model, padded_copy(bytes, workspace), bytes.size) {}
 
-  int read_level() { return plain.bits(1) ? std::max(static_cast<int>(plain.bits(kLevelBits)), 1) : 0; }
+  int read_loudness() { return plain.bits(1) ? std::max(static_cast<int>(plain.bits(kLoudnessBits)), 1) : 0; }
 
   // Reads the plane's surprises: the quiet samples that are not zero.
   void start_plane(int64_t area) {
@@ -51,7 +51,7 @@ class ResidualDecoder {
         lowest = lesser(lowest, load(tokens + i));
         store_widened(residuals + i, negate_where(load(run.flips + i), load(tokens + i)));
       }
-      if (__builtin_expect(run.has_low_bits | !is_zero(Words(lowest == splat(kEscape))), 0)) {
+      if (rarely(run.has_low_bits | !is_zero(Words(lowest == splat(kEscape))))) {
         finish_samples(context.model, run, tokens, residuals);
       }
     } else {
@@ -109,7 +109,7 @@ class ResidualDecoder {
       const size_t i = lowest_bit(samples);
       uint32_t high = static_cast<uint32_t>(tokens[i]);
       int low_bits = grading.low_bits(run.heights[i]);
-      if (__builtin_expect(tokens[i] == kEscape, 0)) {
+      if (rarely(tokens[i] == kEscape)) {
         high = read_escape(bits, model.limits[run.tables[i]]);
         low_bits = std::max(low_bits, 0);
       }

@@ -7,14 +7,23 @@
 
 namespace wvc::WVC_PATH {
 
+#ifndef WVC_HAS_RECORDER
+// The build that tools/fit_models runs has one that does something.
+struct Recorder {
+  template <class... Facts>
+  void start_plane(const Facts&...) {}
+  template <class... Facts>
+  void add(const Facts&...) {}
+  void end_plane() {}
+};
+#endif
+
 template <int kRun>
 class ResidualEncoder {
  public:
   template <class T>
   ResidualEncoder(const Model& model, const Tile<T>& tile, Workspace& workspace)
-      : workspace_(workspace),
-        first_record_(workspace.records.size()),
-        rans_(model, workspace,
+      : rans_(model, workspace,
               int64_t{tile.bands} * tile.components * tile.height() * 2 *
                   ((tile.width() + 1) / 2 / kRun + 1)) {}
 
@@ -24,10 +33,12 @@ class ResidualEncoder {
     gap_ = 0;
     surprises_.clear();
     late_bits_.clear();
-    if (workspace_.recording) start_record(context, weights);
+    recorder_.start_plane(context, weights);
   }
 
-  void write_level(int level) { level ? plain.bits(2 * level + 1, 1 + kLevelBits) : plain.bits(0, 1); }
+  void write_loudness(int loudness) {
+    loudness ? plain.bits(2 * loudness + 1, 1 + kLoudnessBits) : plain.bits(0, 1);
+  }
 
   void skip(int quiet_zeros) { gap_ += quiet_zeros; }
 
@@ -53,7 +64,7 @@ class ResidualEncoder {
     nonzero_count_ += count_bits(run.shape->live & ~zeros);
     note_surprises(run.shape->live & ~run.active, zeros, residuals);
     context.keep_magnitudes(run, residuals);
-    if (workspace_.recording) record(run, residuals, tokens);
+    recorder_.add(run, residuals, tokens);
   }
 
   // Writes what the decoder needs of the plane after its parameters.
@@ -67,12 +78,10 @@ class ResidualEncoder {
       plain.number(std::abs(value) - 1);
     }
     plain.append(late_bits_);
+    recorder_.end_plane();
   }
 
-  void drop_plane() {
-    rans_.runs = first_run_;
-    if (workspace_.recording) workspace_.records.pop_back();
-  }
+  void drop_plane() { rans_.runs = first_run_; }
 
   int64_t nonzero_count() const { return nonzero_count_; }
 
@@ -106,7 +115,7 @@ class ResidualEncoder {
       tokens[i] = static_cast<int16_t>(clamp<int64_t>(high, -127, 127));
       symbols[i] = by_token[run.tables[i] * 256 + tokens[i]];
       const bool escapes = symbols[i] & kEscapeFlag;
-      if (__builtin_expect(escapes || pending_count + low_bits > 32, 0)) {
+      if (rarely(escapes || pending_count + low_bits > 32)) {
         late_bits_.bits(std::exchange(pending, 0), std::exchange(pending_count, 0));
         if (escapes) write_escape(high, model.limits[run.tables[i]]);
       }
@@ -145,31 +154,7 @@ class ResidualEncoder {
     return best;
   }
 
-  template <class Context>
-  void start_record(const Context& context, const PredictorWeights& weights) {
-    const std::vector<int32_t> zeros(static_cast<size_t>(context.width) * context.height);
-    std::vector<int32_t> both(weights[0].begin(), weights[0].end());
-    both.insert(both.end(), weights[1].begin(), weights[1].end());
-    workspace_.records.push_back({workspace_.records.size() == first_record_, context.kind, context.component,
-                                  context.width, context.height, context.around.levels[context.plane], zeros,
-                                  zeros, zeros, both});
-  }
-
-  template <class I>
-  void record(const Run<kRun>& run, const I* residuals, const int16_t* tokens) {
-    PlaneRecord& plane = workspace_.records.back();
-    for (int i = 0; i < run.shape->count; ++i) {
-      const size_t at =
-          static_cast<size_t>(run.y) * plane.width + 2 * (run.shape->start + i) + run.shape->phase;
-      plane.residuals[at] = residuals[i];
-      plane.tables[at] = run.active ? run.tables[i] : 0;
-      plane.tokens[at] = run.active ? tokens[i] : 0;
-    }
-  }
-
-  Workspace& workspace_;
-  size_t first_record_;
-
+  Recorder recorder_;
   RansEncoder<kRun> rans_;
   BitWriter late_bits_;  // escapes and low bits, which follow the plane's surprises
   std::vector<std::pair<int64_t, int64_t>> surprises_;

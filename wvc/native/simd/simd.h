@@ -120,6 +120,9 @@ WVC_INLINE void settle([[maybe_unused]] V& vector) {
 #endif
 }
 
+// The builtin takes a `long`, which would cut a mask of 64 bits in half on Windows.
+WVC_INLINE bool rarely(bool condition) { return __builtin_expect(condition, false); }
+
 WVC_INLINE size_t lowest_bit(uint64_t bits) { return static_cast<unsigned>(__builtin_ctzll(bits)); }
 WVC_INLINE size_t highest_bit(uint64_t bits) { return static_cast<unsigned>(63 ^ __builtin_clzll(bits)); }
 WVC_INLINE int bit_length(uint64_t value) { return value ? 64 - __builtin_clzll(value) : 0; }
