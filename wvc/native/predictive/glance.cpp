@@ -1,0 +1,141 @@
+#include "glance.h"
+
+#include <algorithm>
+#include <cstdlib>
+#include <cstring>
+
+namespace wvc {
+namespace {
+
+constexpr int kMostSamples = 4096, kMostComponents = 4;
+constexpr int kBins = 4096;
+constexpr int kCliff = 32;  // between holes and data
+
+template <class Word>
+Word word_at(const SampleBlock& image, const uint8_t* place) {
+  Word word;
+  std::memcpy(&word, place, sizeof word);
+  return image.big_endian ? static_cast<Word>(__builtin_bswap64(word) >> (64 - 8 * sizeof word)) : word;
+}
+
+// Places from 0 to below a limit; two of these with unrelated strides cover a rectangle evenly.
+class Spread {
+ public:
+  Spread(uint32_t stride, int64_t limit) : stride_(stride), limit_(static_cast<uint64_t>(limit)) {}
+  int64_t next() { return static_cast<int64_t>((phase_ += stride_) * limit_ >> 32); }
+
+ private:
+  uint32_t phase_ = 1u << 31, stride_;
+  uint64_t limit_;
+};
+
+// Visits squares of 2 x 2 samples from all over the image.
+template <class Word, class Visit>
+void visit_squares(const SampleBlock& image, int64_t samples, Visit visit) {
+  const int components = static_cast<int>(std::min<int64_t>(image.components, kMostComponents));
+  const int64_t skip = image.components / components;
+  Spread rows(0xc13fa9a9, image.height - 1), columns(0x91e10da5, image.width - 1);
+  for (int64_t left = samples / components; left > 0; --left) {
+    const int64_t row = rows.next(), column = columns.next();
+    for (int component = 0; component < components; ++component) {
+      const uint8_t *upper = image.at(row, column, component * skip), *lower = upper + image.row_stride;
+      visit(component, word_at<Word>(image, upper), word_at<Word>(image, upper + image.column_stride),
+            word_at<Word>(image, lower), word_at<Word>(image, lower + image.column_stride));
+    }
+  }
+}
+
+// Whether most stretches of eight samples in some rows have been there before, as in a tiled texture.
+template <class Word>
+bool repeats_itself(const SampleBlock& image) {
+  const int64_t length = std::min<int64_t>(image.width, 1024);
+  const int64_t count = std::min<int64_t>((image.height * image.width + (7 << 14)) >> 17, 8);
+  Spread rows(0x9e3779b9, image.height), columns(0x91e10da5, image.width - length + 1);
+  int64_t found = 0;
+  for (int64_t row = 0; row < count; ++row) {
+    uint32_t seen[1024] = {};
+    const uint8_t* place = image.at(rows.next(), columns.next(), 0);
+    uint64_t stretch = 0;
+    for (int64_t x = 0; x < length; ++x, place += image.column_stride) {
+      const uint64_t before = stretch;
+      stretch = stretch << 8 ^ word_at<Word>(image, place);
+      const uint32_t hash = static_cast<uint32_t>(stretch * 0x9e3779b97f4a7c15 >> 32);
+      found += (seen[hash >> 22] == hash) & (stretch != before);
+      seen[hash >> 22] = hash;
+    }
+  }
+  return 3 * found > count * length;
+}
+
+template <class Word>
+int traits_of_small_integers(const SampleBlock& image, int64_t frame_pixels) {
+  const int64_t samples = std::clamp<int64_t>(frame_pixels / 768, 144, kMostSamples);
+  const int sign = image.kind == Kind::kSigned ? 1 << (8 * sizeof(Word) - 1) : 0;
+  uint16_t bins[kBins + 2] = {}, values[kMostSamples];
+  int flat = 0, uneven = 0, planar = 0, steep = 0, copied = 0;
+  int equal_pairs = 0, adjacent_pairs = 0;
+  int plateau = 0, votes = 0;
+  visit_squares<Word>(image, samples, [&](int component, int nw, int n, int w, int x) {
+    nw ^= sign, n ^= sign, w ^= sign, x ^= sign;
+    const int span = std::max({nw, n, w, x}) - std::min({nw, n, w, x});
+    if (span == 0) {
+      ++flat;
+      if (votes == 0) plateau = x;
+      votes += plateau == x ? 1 : -1;
+      return;
+    }
+    values[uneven++] = static_cast<uint16_t>(x);
+    planar += x - w == n - nw;
+    steep += span >= 4;
+    copied += (span >= 4) & ((x == w) | (x == n));
+    uint16_t* bin = bins + 1 + (x + component * (kBins / kMostComponents)) % kBins;
+    adjacent_pairs += bin[-1] + bin[1];
+    equal_pairs += bin[0]++;
+  });
+
+  // The margins keep chance from flagging a photograph.
+  int traits = 0;
+  if (flat > 2 * uneven || 9 * planar > 4 * uneven + 40 || 3 * copied > steep + 16 ||
+      repeats_itself<Word>(image))
+    traits |= kPatterns;
+  // Where all values occur, two samples are half as likely to be equal as to differ by one.
+  if (4 * equal_pairs > (image.components > 1 ? 5 : 3) * adjacent_pairs + 64) traits |= kSparse;
+  if (sizeof(Word) > 1 && 100 * votes > samples) {
+    const auto is_near = [&](int value) { return value != plateau && std::abs(value - plateau) < kCliff; };
+    if (200 * std::count_if(values, values + uneven, is_near) <= uneven) traits |= kHoles;
+  }
+  return traits;
+}
+
+// Floats and wide integers are sparse if equal values turn up in unrelated places.
+template <class Word>
+int traits_of_wide_samples(const SampleBlock& image) {
+  const int64_t samples = std::min<int64_t>(image.height * image.width * image.components / 8, kBins / 2);
+  uint32_t seen[kBins] = {};
+  int uneven = 0, repeated = 0;
+  visit_squares<Word>(image, samples, [&](int, Word nw, Word n, Word w, Word x) {
+    if (x == nw && x == n && x == w) return;
+    const uint32_t hash = static_cast<uint32_t>((x ^ uint64_t{x} >> 29) * 0x9e3779b97f4a7c15 >> 32);
+    uint32_t& slot = seen[hash % kBins];
+    // Counting each value once leaves out the rims of holes.
+    repeated += slot == (hash | 1);
+    slot = (slot | 1) == (hash | 1) ? hash & ~1u : hash | 1;
+    ++uneven;
+  });
+  return (repeated >= 4 ? kSparse : 0) | (3 * uneven < samples ? kPatterns : 0);
+}
+
+}  // namespace
+
+int glance(const SampleBlock& image, int64_t frame_pixels) {
+  if (image.height < 2 || image.width < 2) return kPatterns;
+  return with_word_type(image, [&](auto word) {
+    using Word = decltype(word);
+    if constexpr (sizeof(Word) <= 2) {
+      if (image.kind != Kind::kFloat) return traits_of_small_integers<Word>(image, frame_pixels);
+    }
+    return traits_of_wide_samples<Word>(image);
+  });
+}
+
+}  // namespace wvc
