@@ -1,5 +1,6 @@
 """The signature, and the framing that every chunk shares."""
 
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from zlib_ng.zlib_ng import crc32  # ten times as fast as the one in zlib
@@ -18,6 +19,7 @@ FRAME, INFO, ROW, INDEX = b"FMRX"
 
 CHECKSUM_SIZE = 4
 _LONGEST_PREFIX = 19  # a tag and two numbers
+_PIECE = 2**14
 _LARGEST_HEAD = 4 * MAX_INFO_BYTES
 
 
@@ -40,6 +42,18 @@ def pack_chunk(tag: int, head: Data, body_size: int = 0) -> bytes:
     """All of a chunk that comes before its body."""
     checked = pack_numbers(tag, len(head), body_size) + head
     return checked + checksum(checked)
+
+
+def chunk_pieces(tag: int, head: Sequence[Data]) -> Iterator[bytes]:
+    """A chunk without a body, in pieces: the parts of its head may be too large to copy whole."""
+    piece, running = pack_numbers(tag, sum(map(len, head)), 0), 0
+    for part in head:
+        for start in range(0, len(part), _PIECE):
+            if len(piece) >= _PIECE:
+                yield piece
+                piece, running = b"", crc32(piece, running)
+            piece += part[start : start + _PIECE]
+    yield piece + crc32(piece, running).to_bytes(CHECKSUM_SIZE, "little")
 
 
 def check_signature(source: Source) -> None:

@@ -11,6 +11,7 @@ from wvc.container.fields import Fields
 from wvc.container.header import FrameHeader
 from wvc.container.info import parse_info
 from wvc.container.layout import Tier, layout_of
+from wvc.runtime import limits
 from wvc.runtime.errors import DamageError, WvcError
 from wvc.runtime.types import Data
 from wvc.storage.sources import Source
@@ -31,10 +32,11 @@ def row_key(head: Data, place: str) -> tuple[int, int]:
 
 
 class Frame(ABC):
-    def __init__(self, number: int, header: FrameHeader) -> None:
+    def __init__(self, number: int, header: FrameHeader, max_memory: int = limits.DEFAULT_MAX_MEMORY) -> None:
         self.number = number
         self.header = header
         self.layout = layout_of(header)
+        self._max_memory = max_memory
         self._packed_info: Data | None = None
         self._info_damage: DamageError | None = None
 

@@ -44,14 +44,6 @@ class Buffer {
   size_t size_ = 0;
 };
 
-// What the encoder did with one plane of a tile; the model's tables are fitted to these.
-struct PlaneRecord {
-  bool starts_tile;
-  int band, component, width, height, level;
-  std::vector<int32_t> residuals, tables, tokens;  // row by row; table 0 marks a quiet sample
-  std::vector<int32_t> weights;                    // of the even columns' predictor, then the odd ones'
-};
-
 struct Workspace {
   Buffer coarse_bands, fine_bands;               // one tile, and the two side by side beneath it
   Buffer band_edges[3];                          // the last columns of the tiles to the left
@@ -61,9 +53,6 @@ struct Workspace {
   Buffer strong_cells;                           // where a lossy tile has anything to code
   Buffer symbols, masks, words;                  // a tile on its way through rANS
   Buffer scratch[2];                             // for a block coder, during one tile
-
-  bool recording = false;
-  std::vector<PlaneRecord> records;
 
   size_t size() const {
     return coarse_bands.size() + fine_bands.size() + magnitudes.size() + values.size() + planes.size() +

@@ -144,19 +144,6 @@ class BoundDecoder {
   std::unique_ptr<Decoder> engine_;
 };
 
-nb::list take_records(Workspace& workspace) {
-  const auto as_bytes = [](const std::vector<int32_t>& items) {
-    return nb::bytes(items.data(), 4 * items.size());
-  };
-  nb::list records;
-  for (const PlaneRecord& r : std::exchange(workspace.records, {})) {
-    records.append(nb::make_tuple(r.starts_tile, r.band, r.component, r.width, r.height, r.level,
-                                  as_bytes(r.residuals), as_bytes(r.tables), as_bytes(r.tokens),
-                                  as_bytes(r.weights)));
-  }
-  return records;
-}
-
 }  // namespace
 
 void bind_wavelet(nb::module_& module) {
@@ -187,11 +174,7 @@ void bind_wavelet(nb::module_& module) {
           "quiet_octave"_a, "last_octave"_a, "grades_per_octave"_a, "leans"_a, "lean_shift"_a, "gain_slope"_a,
           "stencils"_a, "frequencies"_a);
 
-  nb::class_<Workspace>(module, "Workspace")
-      .def(nb::init<>())
-      .def_prop_ro("size", &Workspace::size)
-      .def_rw("recording", &Workspace::recording)
-      .def("take_records", take_records);
+  nb::class_<Workspace>(module, "Workspace").def(nb::init<>()).def_prop_ro("size", &Workspace::size);
 
   nb::class_<ArrayWindow>(module, "Window")
       .def(nb::init<Array, int64_t, int64_t>(), "samples"_a.noconvert(), "top"_a, "left"_a);
