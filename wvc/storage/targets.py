@@ -1,15 +1,14 @@
-"""Where a file's bytes go: a stream, or a path that is replaced only when the file is whole."""
+"""Where a file's bytes go: a stream, a device, or a path or URL that is replaced only when the file is whole."""
 
-import contextlib
 import io
 import os
-import stat
 import weakref
-from collections.abc import Mapping
-from typing import Any, BinaryIO
+from contextlib import ExitStack, suppress
 
 from wvc.runtime.types import TargetLike, Writable
-from wvc.storage.sources import is_url
+from wvc.storage.devices import is_device, open_device
+from wvc.storage.names import StorageOptions, is_url, name_of
+from wvc.storage.replacement import Replacement
 
 
 class Target:
@@ -36,54 +35,35 @@ class Target:
         pass
 
 
-class PathTarget(Target):
-    def __init__(self, path: str) -> None:
-        self._temporary: str | None = None
-        try:
-            mode: int | None = os.stat(path).st_mode
-        except FileNotFoundError:
-            mode = None
-        if os.path.basename(path) and (mode is None or stat.S_ISREG(mode)):
-            self._path = os.path.realpath(path)
-            folder, name = os.path.split(self._path)
-            self._temporary = os.path.join(folder, f".{name[:48]}.{os.urandom(6).hex()}.part")
-        try:
-            # Unbuffered: a forked child would flush its copy of a buffer into the file as it exits.
-            self._file = open(self._temporary or path, "xb" if self._temporary else "wb", buffering=0)  # noqa: SIM115
-        except OSError as error:
-            raise OSError(error.errno, error.strerror, path) from None
-        super().__init__(self._file)
-        self._cleanup = weakref.finalize(self, _discard, self._file, self._temporary, os.getpid())
-        if mode is not None and self._temporary:
-            with contextlib.suppress(OSError):  # some file systems have no permissions
-                os.chmod(self._temporary, stat.S_IMODE(mode))
+class NamedTarget(Target):
+    def __init__(self, name: str, storage_options: StorageOptions) -> None:
+        with ExitStack() as stack:
+            if not is_url(name) and is_device(name):
+                file = stack.enter_context(open_device(name))
+            else:
+                temporary = stack.enter_context(Replacement(name, storage_options))
+                # Unbuffered: a forked child would flush its copy of a buffer into the file as it exits.
+                file = stack.enter_context(open(temporary, "wb", buffering=0))
+            self._opened = stack.pop_all()
+        super().__init__(file)
+        self._abandon = weakref.finalize(self, _abandon, self._opened)
 
     def commit(self) -> None:
-        self._file.close()
-        if self._temporary:
-            os.replace(self._temporary, self._path)
-        self._cleanup.detach()
+        self._opened.close()
 
     def abandon(self) -> None:
-        self._cleanup()
+        self._abandon()
 
 
-def _discard(file: BinaryIO, temporary: str | None, owner: int) -> None:
-    if os.getpid() != owner:
-        return
-    with contextlib.suppress(OSError):
-        file.close()
-    if temporary:
-        with contextlib.suppress(OSError):
-            os.unlink(temporary)
+def _abandon(opened: ExitStack) -> None:
+    """Leaves the blocks as an error would."""
+    with suppress(OSError), opened:
+        raise InterruptedError
 
 
-def open_target(target: TargetLike, storage_options: Mapping[str, Any] | None = None) -> Target:
+def open_target(target: TargetLike, storage_options: StorageOptions = None) -> Target:
     if isinstance(target, str | os.PathLike):
-        path = os.fsdecode(target)
-        if is_url(path):
-            raise ValueError("to write to a URL, pass the file object from fsspec.open(url, 'wb')")
-        return PathTarget(path)
+        return NamedTarget(name_of(target), storage_options)
     if not hasattr(target, "write") or isinstance(target, io.TextIOBase):
-        raise TypeError(f"a target is a path or a binary file, not {type(target).__name__}")
+        raise TypeError(f"a target is a path, a URL or a binary file, not {type(target).__name__}")
     return Target(target)
