@@ -1,15 +1,20 @@
 """Finds frames and rows of blocks in a file that can be read only once, from its start."""
 
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from itertools import count
 
 from wvc.container import chunks
+from wvc.container.fields import Fields
 from wvc.container.frame import Frame, StoredRow, row_key
 from wvc.container.header import parse_header
+from wvc.container.info import check_metadata
 from wvc.container.layout import Tier
 from wvc.runtime import limits
 from wvc.runtime.errors import DamageError, WvcError
 from wvc.storage.sources import MemorySource, PipeSource
+
+_TAG_AND_SIZE = 10
 
 
 def _read_twice() -> WvcError:
@@ -33,6 +38,7 @@ class PipedFile:
         if self._damage:
             raise DamageError(*self._damage.args)
         if self._next is None:
+            self._check_metadata_size()
             try:
                 chunk = chunks.read_chunk(self.source, self.offset)
             except DamageError as damage:
@@ -42,6 +48,13 @@ class PipedFile:
             chunks.check_understood(chunk)
             self._next = chunk
         return self._next
+
+    def _check_metadata_size(self) -> None:
+        """Before the chunk is received. What is wrong with it otherwise, reading it will say."""
+        with suppress(DamageError):
+            tag, size = Fields(self.source.read(self.offset, _TAG_AND_SIZE), "a chunk").numbers(2)
+            if tag == chunks.INFO and size <= 2 * limits.MAX_INFO_BYTES:
+                check_metadata(size, f"the metadata at byte {self.offset}", self.max_memory)
 
     def advance(self) -> None:
         self.offset, self._next = self.peek().end, None
