@@ -4,6 +4,7 @@ import os
 import unicodedata
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from pathlib import Path
 
 from wvc_cli import formats
@@ -20,7 +21,7 @@ def sharing_a_name(names: Mapping[Path, Path]) -> list[list[Path]]:
     """Names that differ only in case or in how an accent is spelled are one name on many disks."""
     groups = defaultdict(list)
     for source, name in names.items():
-        groups[unicodedata.normalize("NFC", str(name)).casefold()].append(source)
+        groups[_folded(str(name))].append(source)
     return [sorted(group) for group in groups.values() if len(group) > 1]
 
 
@@ -30,6 +31,8 @@ def unique_names(places: Mapping[Path, Path], suffix: str) -> dict[Path, Path]:
 
     def with_folders(group: list[Path]) -> Iterable[Path]:
         folders = [os.path.dirname(os.path.abspath(source)) for source in group]
+        if len({os.path.splitdrive(folder)[0].lower() for folder in folders}) > 1:
+            folders = [os.sep + folder.replace(":", "").lstrip("\\?") for folder in folders]  # C:\a goes to C\a
         shared = os.path.commonpath(folders)
         for source, folder in zip(group, folders, strict=True):
             yield names[source].parent / os.path.relpath(folder, shared) / names[source].name
@@ -48,6 +51,52 @@ def unique_names(places: Mapping[Path, Path], suffix: str) -> dict[Path, Path]:
         for group in groups:
             names.update(zip(group, list(cure(group)), strict=True))
     return names
+
+
+class Files:
+    """A set of files, which knows them under any name that leads to them."""
+
+    def __init__(self, paths: Iterable[Path]) -> None:
+        self._identities = set()
+        self._spellings = defaultdict(set)
+        for path in map(os.path.realpath, paths):
+            self._identities.add(_identity(path))
+            self._spellings[_folded(path)].add(path)
+
+    def __contains__(self, path: Path) -> bool:
+        real = os.path.realpath(path)
+        if _identity(real) in self._identities:
+            return True
+        # Some disks that ignore case give each spelling an inode of its own.
+        others = self._spellings.get(_folded(real), ())
+        return os.path.exists(real) and not all(_are_listed_apart(real, other) for other in others)
+
+
+def same_file(one: Path, other: Path) -> bool:
+    return one in Files([other])
+
+
+def _identity(path: str) -> object:
+    try:
+        status = os.stat(path)
+    except OSError:
+        return path
+    return (status.st_dev, status.st_ino) if status.st_ino else path
+
+
+def _are_listed_apart(one: str, other: str) -> bool:
+    """Whether a folder on the way holds both spellings, as it can only if the disk tells them apart."""
+    folder = Path()
+    for name, other_name in zip(Path(one).parts, Path(other).parts, strict=True):
+        with suppress(OSError):
+            if name != other_name and {name, other_name} <= set(os.listdir(folder)):
+                return True
+        folder /= name
+    return False
+
+
+def _folded(name: str) -> str:
+    return unicodedata.normalize("NFC", name).casefold()
 
 
 def _is_suffix(ending: str) -> bool:
