@@ -8,8 +8,8 @@ from wvc.api.header import Header
 from wvc.api.reader import Reader
 from wvc.api.writer import Writer
 from wvc.integrations.dask import to_dask
+from wvc.runtime.cpus import usable_cpus
 from wvc.runtime.errors import WvcError
-from wvc.runtime.threads import usable_cpus
 
 __version__ = "1.0.0"
 __all__ = ["Header", "Reader", "Writer", "WvcError", "decode", "encode", "read", "to_dask", "usable_cpus", "write"]

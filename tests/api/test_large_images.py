@@ -1,6 +1,8 @@
 """Images larger than memory: lazy sources, flat memory and 64-bit offsets."""
 
 import os
+import subprocess
+import sys
 import tracemalloc
 
 import numpy as np
@@ -8,7 +10,7 @@ import pytest
 
 import wvc
 from support.forgery import framing
-from support.pictures import assert_identical, photo
+from support.pictures import assert_identical, encode_in_pieces, photo
 from support.stand_ins import Pipe, Wallpaper
 
 IMAGE = photo(300, 200, 3, dtype="uint16")
@@ -70,7 +72,7 @@ def peak_memory(work):
 
 
 @pytest.mark.parametrize("options", [{"method": "wavelet"}, {"quality": 80}, {"method": "direct"}])
-def test_memory_does_not_grow_with_height(options, tmp_path):
+def test_python_memory_does_not_grow_with_height(options, tmp_path):
     strip, path = photo(256, 256), tmp_path / "a.wvc"
 
     def write(strips):
@@ -87,13 +89,56 @@ def test_memory_does_not_grow_with_height(options, tmp_path):
         pipe = Pipe(path.read_bytes())
         return np.array([writing, peak_memory(lambda: read(path)), peak_memory(lambda: read(pipe))])
 
-    low, tall = peaks(32), peaks(96)
-    assert (tall - low < 0.02 * (96 - 32) * strip.nbytes).all()
+    low, tall = peaks(72), peaks(136)
+    assert (tall - low < 0.02 * (136 - 72) * strip.nbytes).all()
+
+
+STREAM_TWICE = """
+import sys, numpy as np, wvc
+
+def stream(strips):
+    with wvc.Writer(sys.argv[1], (len(strip) * strips, 1024), threads=1, **eval(sys.argv[2])) as writer:
+        for _ in range(strips):
+            writer.write(strip)
+    for _ in wvc.Reader(sys.argv[1], threads=1).strips():
+        pass
+    return next(1024 * int(line.split()[1]) for line in open("/proc/self/status") if line.startswith("VmHWM"))
+
+strip = (np.indices((256, 1024)).sum(axis=0) // 8 + np.random.default_rng(0).integers(0, 9, (256, 1024))).astype("u1")
+print(-stream(40) + stream(200))
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads the peak of resident memory from /proc")
+@pytest.mark.parametrize("options", [{}, {"quality": 80, "nodata": 0}])
+def test_native_memory_does_not_either(options, tmp_path):
+    growth = int(subprocess.check_output([sys.executable, "-c", STREAM_TWICE, tmp_path / "a.wvc", repr(options)]))
+    assert growth < 0.1 * (200 - 40) * 256 * 1024
+
+
+@pytest.mark.parametrize("options", [{}, {"max_error": 1}, {"quality": 80}, {"frame_axes": 1}])
+@pytest.mark.parametrize("dtype", ["uint16", "int32"])
+def test_a_chunk_is_computed_at_most_twice(dtype, options):
+    image, computed = np.tile(photo(64, 64, 2, dtype="uint16" if "quality" in options else dtype), (40, 30, 1)), []
+    if "frame_axes" in options:
+        image = image.reshape(20, 256, -1)
+    lazy = pytest.importorskip("dask.array").from_array(image, chunks=((7, 3, len(image) - 10), 700, -1))
+    counted = lazy.map_blocks(lambda block, block_id: computed.append(block_id) or block, meta=image[:0])
+    wvc.encode(counted, effort=1, **options)
+    assert 1 <= max(map(computed.count, computed)) <= 2
+
+
+@pytest.mark.parametrize("dark", [0, 40], ids=["blank", "dim"])
+def test_the_quality_of_deep_samples_does_not_hang_on_the_first_rows(dark):
+    image = np.tile(photo(128, 128).astype("uint16") * 400, (40, 32))
+    image[:2560] = np.random.default_rng(0).integers(0, dark + 1, (2560, 4096))
+    options = {"quality": 80, "method": "wavelet"}
+    assert encode_in_pieces(image, 100, **options) == wvc.encode(image, **options)
 
 
 def test_offsets_beyond_4_gib(tmp_path):
     path, gap, image = tmp_path / "sparse.wvc", 5 * 2**30, photo(300, 40)
-    with open(path, "wb") as file, wvc.Writer(file, image.shape, method="direct", threads=1) as writer:
+    with open(path, "wb") as file, wvc.Writer(file, image.shape, block_size=16, levels=0, threads=1) as writer:
         writer.write(image[:200])
         writer._target.write(framing(b"z", b"", gap))
         writer._target.offset = file.seek(gap, os.SEEK_CUR)

@@ -44,7 +44,7 @@ class TestLaterVersions:
     @pytest.mark.parametrize("field", [3, 4, 5, 9], ids=["sample type", "flag", "method", "wavelet"])
     def test_so_does_an_unknown_coding_tool(self, data, opened, field):
         header, *rest = split(data)
-        head = header.head[:field] + b"\x80\x01" + header.head[field + 1 :]
+        head = header.head[:field] + b"\x80\x80\x80\x01" + header.head[field + 1 :]
         with pytest.raises(wvc.WvcError, match="upgrade"):
             wvc.read(opened(join([Chunk(b"F", head), *rest])))
 

@@ -45,10 +45,10 @@ cases = st.tuples(images(SMALL_INTEGERS), lossy_options) | st.tuples(images(TYPE
 
 
 @settings(max_examples=100, derandomize=True, deadline=None, suppress_health_check=[HealthCheck.too_slow])
-@given(cases, st.integers(1, 6))
-def test_both_decoders_give_the_same_pixels(case, reduce):
+@given(cases, st.integers(1, 6), st.integers(1, 3), st.booleans())
+def test_both_decoders_give_the_same_pixels(case, reduce, effort, has_holes):
     image, options = case
-    data = wvc.encode(image, **options)
+    data = wvc.encode(image, effort=effort, nodata=image.flat[-1] if has_holes else None, **options)
     (picture,) = plain_decoder.decode(data)
     assert picture.pixels().tobytes() == wvc.decode(data).tobytes()
     # A mean that is NaN may be any NaN, so these compare by value.

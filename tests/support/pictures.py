@@ -1,10 +1,12 @@
 """Images to test with, and strategies that draw them."""
 
 import io
+from pathlib import Path
 
 import numpy as np
 from hypothesis import HealthCheck, settings
 from hypothesis import strategies as st
+from PIL import Image
 
 import wvc
 
@@ -36,6 +38,11 @@ def photo(*shape, dtype="uint8", seed=0):
     values = 55 + 25 * np.sin(x / 9 + c / 2 + seed) * np.cos(y / 13) + 15 * np.sin((x + y) / 41 + c) + 20 * (x > y)
     values = values + np.random.default_rng(seed).uniform(-4, 4, values.shape)
     return (values > 60 if dtype == "bool" else values.astype(dtype)).reshape(shape)
+
+
+def sample(name):
+    with Image.open(Path(__file__).parents[2] / "samples" / f"{name}.png") as image:
+        return np.asarray(image)
 
 
 def noise(*shape, dtype="uint8", seed=0):

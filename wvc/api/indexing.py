@@ -6,19 +6,19 @@ from typing import Any
 import numpy as np
 
 
-def split_index(key: Any, shape: tuple[int, ...]) -> tuple[range, range, tuple[Any, ...]]:
-    """The rows and the columns ascend, perhaps in steps."""
+def split_index(key: Any, shape: tuple[int, ...], frame_axes: int) -> tuple[list[Any], tuple[Any, ...]]:
+    """What to decode along each axis of frames, and of the rows and the columns; all ascend, the last two as ranges."""
     items = [_normalised(item) for item in (key if isinstance(key, tuple) else (key,))]
     np.broadcast_to(np.uint8(0), shape)[tuple(_emptied(item) for item in items)]  # NumPy's own errors
-    spans = [range(shape[0]), range(shape[1])]
+    spans: list[Any] = [range(size) for size in shape[: frame_axes + 2]]
     axis = 0
     for position, item in enumerate(items):
         if item is Ellipsis:
             axis += len(shape) - sum(map(_axes_used, items))
-        elif _axes_used(item) == 1 and axis < 2:
-            spans[axis], items[position] = _split_axis(item, shape[axis])
+        elif _axes_used(item) == 1 and axis < len(spans):
+            spans[axis], items[position] = _split_axis(item, shape[axis], may_skip=axis < frame_axes)
         axis += _axes_used(item)
-    return spans[0], spans[1], tuple(items)
+    return spans, tuple(items)
 
 
 def _normalised(item: Any) -> Any:
@@ -42,9 +42,9 @@ def _axes_used(item: Any) -> int:
     return int(item.ndim) if isinstance(item, np.ndarray) and item.dtype == bool else 1
 
 
-def _split_axis(item: Any, size: int) -> tuple[range, Any]:
+def _split_axis(item: Any, size: int, may_skip: bool) -> tuple[Any, Any]:
     if isinstance(item, slice):
-        picked = range(size)[item]
+        picked: Any = range(size)[item]
         return (picked, slice(None)) if picked.step > 0 else (picked[::-1], slice(None, None, -1))
     if item.ndim == 0:
         index = range(size)[operator.index(item)]
@@ -55,4 +55,7 @@ def _split_axis(item: Any, size: int) -> tuple[range, Any]:
     if indices.min() < -size or indices.max() >= size:
         raise IndexError(f"an index is out of bounds for an axis of size {size}")
     indices %= size
+    if may_skip:
+        picked = np.unique(indices)
+        return picked, np.searchsorted(picked, indices)
     return range(int(indices.min()), int(indices.max()) + 1), indices - indices.min()

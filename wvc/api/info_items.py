@@ -77,6 +77,13 @@ def _transparency(value: Any) -> int | bytes | tuple[int, ...]:
         raise ValueError("a sample value, a tuple of them, or bytes with an alpha for each colour") from None
 
 
+def _nodata(value: Any) -> float:
+    value = value.item() if isinstance(value, np.generic) else value
+    if not isinstance(value, numbers.Real):
+        raise ValueError("a number, or NaN")
+    return int(value) if isinstance(value, numbers.Integral) else float(value)
+
+
 def _sample_range(value: Any) -> tuple[int, int]:
     is_pair = isinstance(value, tuple | list) and len(value) == 2 and value[0] != value[1]
     if not is_pair or any(isinstance(end, bool) or not isinstance(end, numbers.Integral) for end in value):
@@ -100,6 +107,7 @@ INFO_CHECKS: dict[str, Callable[[Any], Any]] = {
     "metadata": _metadata,
     "palette": _palette,
     "transparency": _transparency,
+    "nodata": _nodata,
     "sample_range": _sample_range,
     "duration": _amount,
     "loop": _count,

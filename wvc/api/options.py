@@ -12,7 +12,7 @@ from wvc.api.info_items import INFO_CHECKS, check_info
 from wvc.container.header import DTYPES, WAVELETS
 from wvc.policy.plan import Options
 from wvc.runtime import limits
-from wvc.runtime.threads import usable_cpus
+from wvc.runtime.cpus import usable_cpus
 
 # What the components mean, under Pillow's names, and how many there are.
 MODES = {
@@ -40,7 +40,7 @@ def thread_count(threads: object) -> int:
     return usable_cpus() if threads is None else whole_number("threads", threads, 1)
 
 
-def _one_of(name: str, value: object, choices: Sequence[str]) -> str | None:
+def one_of(name: str, value: object, choices: Sequence[str]) -> str | None:
     if value is None or (isinstance(value, str) and value in choices):
         return value
     raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}")
@@ -62,27 +62,49 @@ def _max_error(value: object) -> float:
     return math.nextafter(float(exact), 0) if exact < float(exact) else float(exact)
 
 
+def _ratio(value: object) -> float:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or value < 1 or not value <= sys.float_info.max:
+        raise ValueError(f"ratio must be a finite number from 1 up, not {value!r}")
+    return float(value)
+
+
+def _check_nodata(value: float, dtype: np.dtype[Any]) -> None:
+    if dtype.kind == "f":
+        with np.errstate(over="ignore"):
+            fits = abs(value) == math.inf or (not abs(value) > sys.float_info.max and not np.isinf(dtype.type(value)))
+    else:
+        lowest, highest = (0, 1) if dtype.kind == "b" else (np.iinfo(dtype).min, np.iinfo(dtype).max)
+        fits = lowest <= value <= highest and value == int(value)
+    if not fits:
+        raise ValueError(f"nodata must be a value that {dtype} samples can have, not {value!r}")
+
+
 def parse_options(given: dict[str, Any]) -> Options:
-    known = [name for name in Options._fields if name != "info"] + list(INFO_CHECKS)
+    known = [name for name in Options._fields if name not in ("info", *INFO_CHECKS)] + list(INFO_CHECKS)
     if unknown := given.keys() - known:
         raise TypeError(f"unknown option {min(unknown)!r}; the options are {', '.join(known)}")
     given = {name: value for name, value in given.items() if value is not None}
+    info = check_info({name: given[name] for name in INFO_CHECKS if name in given})
     options = Options(
         quality=whole_number("quality", given["quality"], 1, 100) if "quality" in given else None,
-        tune=_one_of("tune", given.get("tune"), ["visual", "psnr"]),
+        tune=one_of("tune", given.get("tune"), ["visual", "psnr"]),
         max_error=_max_error(given["max_error"]) if "max_error" in given else None,
+        ratio=_ratio(given["ratio"]) if "ratio" in given else None,
+        nodata=info.pop("nodata", None),
         effort=whole_number("effort", given.get("effort", 2), 1, 3),
-        wavelet=_one_of("wavelet", given.get("wavelet"), WAVELETS),
+        wavelet=one_of("wavelet", given.get("wavelet"), WAVELETS),
         levels=whole_number("levels", given["levels"], 0, limits.MAX_LEVELS) if "levels" in given else None,
         block_size=_block_size(given["block_size"]) if "block_size" in given else None,
-        method=_one_of("method", given.get("method"), ["auto", "wavelet", "direct"]) or "auto",
-        mode=_one_of("mode", given.get("mode"), list(MODES)),
+        method=one_of("method", given.get("method"), ["auto", "wavelet", "direct"]) or "auto",
+        mode=one_of("mode", given.get("mode"), list(MODES)),
         threads=thread_count(given.get("threads")),
         max_memory=whole_number("max_memory", given.get("max_memory", limits.DEFAULT_MAX_MEMORY), 1),
-        info=check_info({name: given[name] for name in INFO_CHECKS if name in given}),
+        info=info,
     )
     if options.quality is not None and options.max_error is not None:
         raise ValueError("quality and max_error exclude each other: give one of them")
+    if options.ratio and (options.quality is not None or options.max_error is not None):
+        raise ValueError("ratio excludes quality and max_error: give one of them")
     if options.quality is not None and options.method == "direct":
         raise ValueError("quality needs the wavelet method: with method='direct', use max_error")
     return options
@@ -104,4 +126,6 @@ def check_frame(shape: Sequence[int], dtype: Any, options: Options) -> tuple[tup
         raise ValueError(f"mode {options.mode} has {MODES[options.mode]} components, and the image {components}")
     if options.quality is not None and (native.kind == "f" or native.itemsize > 2):
         raise ValueError(f"quality is for samples of up to 16-bit integers: for {native}, use max_error")
+    if options.nodata is not None:
+        _check_nodata(options.nodata, native)
     return sizes, DTYPES[DTYPES.index(native)]

@@ -1,8 +1,9 @@
+import contextlib
 import math
 import operator
-from collections.abc import Iterator
-from dataclasses import asdict, replace
+from collections.abc import Iterator, Mapping
 from functools import partial
+from types import EllipsisType
 from typing import Any, Self
 
 import numpy as np
@@ -11,26 +12,33 @@ from numpy.typing import DTypeLike
 from wvc.api.header import Header, describe
 from wvc.api.indexing import split_index
 from wvc.api.info_items import check_info
-from wvc.api.options import thread_count, whole_number
+from wvc.api.options import one_of, thread_count, whole_number
+from wvc.api.stacks import frame_numbers, stack_axes
 from wvc.container import chunks
 from wvc.container.frame import Frame, TileFetcher
 from wvc.container.layout import reduced
 from wvc.container.piped import PipedFile
 from wvc.container.seekable import SeekableFile
 from wvc.frame.decoder import FrameDecoder, ReadSettings
+from wvc.frame.scale import FULL_SIZE, Scale, scale_of
+from wvc.frame.series import in_order, side_by_side
+from wvc.methods.holes.values import holes_of
 from wvc.runtime import limits
 from wvc.runtime.errors import DamageError, warn_of_loss
+from wvc.runtime.line_buffer import join_strips
 from wvc.runtime.types import Array, Region, SourceLike
 from wvc.storage.sources import PipeSource, open_source
 
 _MOST_REDUCE = 31
+_RESAMPLINGS = ("smooth", "nearest")
 
 
 class Reader:
     """One frame of a file at one scale, decoded only where it is asked for.
 
     `source` is a path, a URL, bytes or a binary stream. `reduce=n` gives 1 / 2**n of the size, rounded up;
-    shapes, regions and indices are all at that scale. With `salvage`, damage is a warning and not an error.
+    shapes, regions and indices are all at that scale, and `resample="nearest"` makes it by picking samples.
+    `frame=...` stands for all frames as one array. With `salvage`, damage is a warning and not an error.
     `max_bytes` limits one returned array and `max_memory` the working memory.
     """
 
@@ -38,27 +46,32 @@ class Reader:
         self,
         source: SourceLike,
         reduce: int = 0,
-        frame: int = 0,
+        frame: int | EllipsisType = 0,
         threads: int | None = None,
         *,
+        resample: str | None = None,
         salvage: bool = False,
         max_bytes: int = limits.DEFAULT_MAX_BYTES,
         max_memory: int = limits.DEFAULT_MAX_MEMORY,
+        storage_options: Mapping[str, Any] | None = None,
     ) -> None:
         self._reduce = whole_number("reduce", reduce, 0, _MOST_REDUCE)
+        self._resample = one_of("resample", resample, _RESAMPLINGS)
         self._settings = ReadSettings(
             thread_count(threads),
             bool(salvage),
             whole_number("max_bytes", max_bytes, 1),
             whole_number("max_memory", max_memory, 1),
         )
-        self._source = opened = open_source(source)
+        self._source = opened = open_source(source, storage_options)
         self._owner: Reader | None = None
         self._closed = False
         try:
             chunks.check_signature(opened)
-            self._file = PipedFile(opened, max_memory) if isinstance(opened, PipeSource) else SeekableFile(opened)
-            self._frame = self._find_frame(frame)
+            self._file = (
+                PipedFile(opened, max_memory) if isinstance(opened, PipeSource) else SeekableFile(opened, max_memory)
+            )
+            self._select(frame)
         except BaseException:
             self.close()
             raise
@@ -70,9 +83,7 @@ class Reader:
     @property
     def shape(self) -> tuple[int, ...]:
         header = self._frame.header
-        return (reduced(header.height, self._reduce), reduced(header.width, self._reduce), header.components)[
-            : self.ndim
-        ]
+        return (*self._stack, *self._size(), header.components)[: self.ndim]
 
     @property
     def dtype(self) -> np.dtype[Any]:
@@ -80,7 +91,8 @@ class Reader:
 
     @property
     def ndim(self) -> int:
-        return 3 if self._frame.header.components > 1 or self._frame.header.component_axis else 2
+        header = self._frame.header
+        return len(self._stack) + (3 if header.components > 1 or header.component_axis else 2)
 
     @property
     def n_frames(self) -> int:
@@ -89,27 +101,44 @@ class Reader:
     @property
     def info(self) -> dict[str, Any]:
         """What the frame carries beside its samples, under the names of the options that stored it."""
+        header = self._frame.header
+        info = {"nodata": holes_of(header).value.item()} if header.nodata else {}
         try:
-            return _checked_info(self._frame)
+            info |= _checked_info(self._frame)
         except DamageError as damage:
             if not self._settings.salvage:
                 raise
             warn_of_loss(str(damage))
-            return {}
+        return info
+
+    @property
+    def origin(self) -> float:
+        """Where the centre of the first sample lies along either axis, in full-size pixels from the image's edge."""
+        return self._scale().origin
 
     @property
     def nbytes_stored(self) -> int | None:
         """The size of the whole file; None for a pipe."""
         return None if isinstance(self._source, PipeSource) else self._source.size
 
-    def at(self, *, frame: int | None = None, reduce: int | None = None, threads: int | None = None) -> "Reader":
+    def at(
+        self,
+        *,
+        frame: int | EllipsisType | None = None,
+        reduce: int | None = None,
+        threads: int | None = None,
+        resample: str | None = None,
+    ) -> "Reader":
         """Another frame, scale or thread count on the same file, which stays open as long as this Reader does."""
-        view = self._view(
-            self._frame if frame is None else self._find_frame(frame),
-            self._reduce if reduce is None else whole_number("reduce", reduce, 0, _MOST_REDUCE),
-        )
+        view = self._view()
+        if frame is not None:
+            view._select(frame)
+        if reduce is not None:
+            view._reduce = whole_number("reduce", reduce, 0, _MOST_REDUCE)
         if threads is not None:
-            view._settings = replace(self._settings, threads=thread_count(threads))
+            view._settings = self._settings._replace(threads=thread_count(threads))
+        if resample is not None:
+            view._resample = one_of("resample", resample, _RESAMPLINGS)
         return view
 
     def frames(self) -> Iterator["Reader"]:
@@ -117,7 +146,7 @@ class Reader:
         self._check_open()
         try:
             for frame in self._file.frames():
-                yield self._view(frame, self._reduce)
+                yield self._view(_frame=frame, _stack=())
         except DamageError as damage:
             if not self._settings.salvage:
                 raise
@@ -125,18 +154,20 @@ class Reader:
 
     def read(self, region: Region | None = None) -> Array:
         """All of the image, or the part at (left, top, right, bottom)."""
-        return self._read(*self._spans(region))
+        return self._read([*map(range, self._stack), *self._spans(region)])
 
     def strips(self, region: Region | None = None) -> Iterator[Array]:
         """The same rows as `read`, a strip at a time, in memory that depends on the width alone."""
         rows, columns = self._spans(region)
         if not rows or not columns:
             return iter(())
+        if self._stack:
+            return (strip for number in range(self.n_frames) for strip in self._member(number).strips(region))
         return map(self._shaped, self._decoder(rows, columns).strips())
 
     def __getitem__(self, key: Any) -> Any:
-        rows, columns, within = split_index(key, self.shape)
-        return self._read(rows, columns)[within]
+        spans, within = split_index(key, self.shape, len(self._stack))
+        return self._read(spans)[within]
 
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> Array:
         if copy is False:
@@ -179,28 +210,54 @@ class Reader:
             self.close()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        if self._source.name is None:
-            raise TypeError("only a Reader that was opened by name can be pickled")
-        return partial(Reader, **asdict(self._settings)), (self._source.name, self._reduce, self._frame.number)
+        reopen = partial(Reader, resample=self._resample, **self._settings._asdict())
+        return reopen, (self._source.reopener(), self._reduce, ... if self._stack else self._frame.number)
 
     def __repr__(self) -> str:
-        return f"<wvc.Reader frame {self._frame.number}, shape {self.shape}, {self.dtype}>"
+        frames = "all frames" if self._stack else f"frame {self._frame.number}"
+        return f"<wvc.Reader {frames}, shape {self.shape}, {self.dtype}>"
 
     def _check_open(self) -> None:
         if self._closed or (self._owner and self._owner._closed):
             raise ValueError("the Reader is closed")
 
-    def _find_frame(self, number: int) -> Frame:
+    def _select(self, frame: int | EllipsisType) -> None:
         self._check_open()
-        return self._file.frame(operator.index(number))
+        self._frame: Frame = self._file.frame(0 if frame is ... else operator.index(frame))
+        self._stack: tuple[int, ...] = ()  # the axes that count frames
+        if frame is ...:
+            self._stack = stack_axes(self.info.get("stack", ()), self.n_frames)
+            self._member(-1)
 
-    def _view(self, frame: Frame, reduce: int) -> "Reader":
+    def _member(self, number: int) -> "Reader":
+        """One frame of the stack."""
+        member = self.at(frame=number)
+        first, other = self._frame.header, member._frame.header
+        if (first[:3], first.dtype) != (other[:3], other.dtype):
+            raise ValueError(
+                f"frame {member._frame.number} differs from the first in shape or type: read them one by one"
+            )
+        return member
+
+    def _view(self, **changes: Any) -> "Reader":
         view = object.__new__(Reader)
-        vars(view).update(vars(self), _frame=frame, _reduce=reduce, _owner=self._owner or self)
+        vars(view).update(vars(self), _owner=self._owner or self, **changes)
         return view
 
+    def _size(self) -> tuple[int, int]:
+        return reduced(self._frame.header.height, self._reduce), reduced(self._frame.header.width, self._reduce)
+
+    def _scale(self) -> Scale:
+        if not self._reduce:
+            return FULL_SIZE
+        resample = self._resample
+        with contextlib.suppress(DamageError):
+            if self._frame.header.has_small_integers and "transparency" in self._frame.info():
+                resample = "nearest"  # a blend with a colour key would show the key
+        return scale_of(self._frame.header, self._reduce, resample)
+
     def _spans(self, region: Region | None) -> tuple[range, range]:
-        height, width = self.shape[:2]
+        height, width = self._size()
         if region is None:
             return range(height), range(width)
         try:
@@ -213,25 +270,47 @@ class Reader:
 
     def _decoder(self, rows: range, columns: range) -> FrameDecoder:
         self._check_open()
-        return FrameDecoder(self._frame, self._reduce, rows, columns, self._settings)
+        return FrameDecoder(self._frame, self._scale(), rows, columns, self._settings)
 
     def _shaped(self, array: Array) -> Array:
-        return array if self.ndim == 3 else array[:, :, 0]
+        return array if self.ndim == array.ndim else array[..., 0]
 
-    def _read(self, rows: range, columns: range) -> Array:
-        shape = len(rows), len(columns), self._frame.header.components
+    def _read(self, spans: list[Any]) -> Array:
+        """`spans` picks along each axis but that of the components."""
+        shape = *map(len, spans), self._frame.header.components
         size = math.prod(shape) * self.dtype.itemsize
         limits.check_bytes(size, self._settings.max_bytes, "reading so much at once, not in strips,", "max_bytes")
-        if not size:
-            return self._shaped(np.empty(shape, self.dtype))
+        image = np.empty(shape, self.dtype)
+        if size and self._stack:
+            self._read_frames(image.reshape(-1, *shape[-3:]), frame_numbers(spans[:-2], self._stack), *spans[-2:])
+        elif size:
+            self._read_frame(image, *spans)
+        return self._shaped(image)
+
+    def _read_frames(self, images: Array, numbers: list[int], rows: range, columns: range) -> None:
+        settings = self._settings
+        threads = min(side_by_side(images[0].nbytes, settings.threads, settings.max_memory), len(numbers))
+        each = self.at(threads=1) if threads > 1 else self
+        jobs = (
+            partial(each._member(number)._read_frame, image, rows, columns)
+            for image, number in zip(images, numbers, strict=True)
+        )
+        for _ in in_order(jobs, threads):
+            pass
+
+    def _read_frame(self, image: Array, rows: range, columns: range) -> None:
         decoder = self._decoder(range(rows[0], rows[-1] + 1), range(columns[0], columns[-1] + 1))
         if rows.step == columns.step == 1:
-            return self._shaped(decoder.array())
-        parts, top = [], 0
-        for strip in decoder.strips():
-            parts.append(strip[-top % rows.step :: rows.step, :: columns.step].copy())
-            top += len(strip)
-        return self._shaped(np.concatenate(parts))
+            decoder.read_into(image)
+        else:
+            join_strips(_thinned(decoder.strips(), rows.step, columns.step), image)
+
+
+def _thinned(strips: Iterator[Array], down: int, across: int) -> Iterator[Array]:
+    top = 0
+    for strip in strips:
+        yield strip[-top % down :: down, ::across]
+        top += len(strip)
 
 
 def _checked_info(frame: Frame) -> dict[str, Any]:

@@ -1,4 +1,6 @@
-from collections.abc import Sequence
+import math
+from collections.abc import Mapping, Sequence
+from itertools import chain, repeat
 from types import TracebackType
 from typing import Any, Self
 
@@ -7,13 +9,17 @@ from numpy.typing import DTypeLike
 
 from wvc.api.info_items import INFO_CHECKS
 from wvc.api.options import check_frame, parse_options
+from wvc.api.stacks import frames_of
 from wvc.container.assembler import Assembler
 from wvc.frame.encoder import FrameEncoder
+from wvc.frame.series import encode_frames
 from wvc.policy.plan import Plan
 from wvc.runtime import limits
 from wvc.runtime.errors import WvcError
 from wvc.runtime.types import TargetLike
 from wvc.storage.targets import open_target
+
+_ONCE_A_STACK = ("stack", "metadata", "exif", "xmp", "comment", "loop")
 
 
 def as_sliceable(array: Any) -> Any:
@@ -28,17 +34,58 @@ def as_sliceable(array: Any) -> Any:
     return array if is_lazy and hasattr(array, "__getitem__") else np.asarray(array)
 
 
+def _plan_frame(shape: Sequence[int], dtype: DTypeLike, given: dict[str, Any]) -> FrameEncoder:
+    options = parse_options(given)
+    return FrameEncoder(Plan(*check_frame(shape, dtype, options), options))
+
+
+def write_stack(target: TargetLike, array: Any, axes: int, given: dict[str, Any]) -> None:
+    stack, shape = tuple(array.shape[:axes]), tuple(array.shape[axes:])
+    if len(shape) not in (2, 3):
+        raise ValueError(
+            f"with frame_axes={axes}, an array has {axes + 2} or {axes + 3} axes, not the shape {array.shape}"
+        )
+    if not 0 < math.prod(stack) <= limits.MAX_FRAMES:
+        raise ValueError(
+            f"a file holds from 1 to {limits.MAX_FRAMES:,} frames, and the shape {array.shape} has {math.prod(stack):,}"
+        )
+    if given.get("stack") is not None and tuple(given["stack"]) != stack:
+        raise ValueError(f"stack is {given['stack']!r}, but frame_axes makes it {stack}")
+    storage_options = given.pop("storage_options", None)
+    first = _plan_frame(shape, array.dtype, given | {"stack": stack}).plan
+    later = _plan_frame(shape, array.dtype, given | dict.fromkeys(_ONCE_A_STACK)).plan
+    frames = frames_of(array, axes, first.options.max_memory // 4)
+    opened = open_target(target, storage_options)
+    try:
+        assembler = Assembler(opened)
+        encode_frames(chain([first], repeat(later)), frames, assembler)
+        assembler.finish()
+        opened.commit()
+    except BaseException:
+        opened.abandon()
+        raise
+
+
 class Writer:
     """Writes an image from top to bottom, in memory that depends on its width alone.
 
-    `target` is a path or a binary stream, which need not be seekable. A path is replaced only once the whole
+    `target` is a path, a URL or a binary stream, which need not be seekable. A path is replaced only once the whole
     file has been written.
     """
 
-    def __init__(self, target: TargetLike, shape: Sequence[int], dtype: DTypeLike = "uint8", **options: Any) -> None:
+    def __init__(
+        self,
+        target: TargetLike,
+        shape: Sequence[int],
+        dtype: DTypeLike = "uint8",
+        *,
+        storage_options: Mapping[str, Any] | None = None,
+        **options: Any,
+    ) -> None:
         self._inherited = {name: value for name, value in options.items() if name not in INFO_CHECKS and name != "mode"}
-        self._frame = self._plan_frame(shape, dtype, options)
-        self._target = open_target(target)
+        self._frame = _plan_frame(shape, dtype, options)
+        self._nodata = self._frame.plan.dtype, options.get("nodata")
+        self._target = open_target(target, storage_options)
         self._assembler = Assembler(self._target)
         self._closed = self._failed = False
 
@@ -64,12 +111,16 @@ class Writer:
             raise
 
     def add_frame(self, shape: Sequence[int], dtype: DTypeLike = "uint8", **options: Any) -> None:
-        """Begins another frame. The Writer's coding options carry over; its mode and metadata do not."""
+        """Begins another frame. The Writer's coding options carry over; its mode and metadata do not.
+
+        Its `nodata` carries over to frames of the same type.
+        """
         self._check_open()
         self._check_complete()
         if self._assembler.frames == limits.MAX_FRAMES:
             raise ValueError(f"a file holds at most {limits.MAX_FRAMES:,} frames")
-        following = self._plan_frame(shape, dtype, self._inherited | options)
+        nodata = self._nodata[1] if np.dtype(dtype).newbyteorder("=") == self._nodata[0] else None
+        following = _plan_frame(shape, dtype, self._inherited | {"nodata": nodata} | options)
         self._frame.close()
         self._frame = following
 
@@ -99,11 +150,6 @@ class Writer:
             self.close()
         elif not self._closed:
             self._abandon()
-
-    @staticmethod
-    def _plan_frame(shape: Sequence[int], dtype: DTypeLike, given: dict[str, Any]) -> FrameEncoder:
-        options = parse_options(given)
-        return FrameEncoder(Plan(*check_frame(shape, dtype, options), options))
 
     def _check_open(self) -> None:
         if self._closed:

@@ -44,7 +44,7 @@ class FrameHeader(NamedTuple):
     levels: int = 0
     quality: int | None = None
     quantiser: Quantiser | None = None
-    component_axis: bool = False  # one component, but the array was (H, W, 1)
+    component_axis: bool = False  # one component, but the array was (H, W, 1); see also `weighs_alpha`
     alpha: bool = False  # the last component stays exact
     indexed: bool = False  # samples are labels, which cannot be averaged
     colour: bool = False  # the first three components are red, green and blue
@@ -60,6 +60,22 @@ class FrameHeader(NamedTuple):
     @property
     def has_small_integers(self) -> bool:
         return self.dtype.kind in "iu" and self.dtype.itemsize <= 2
+
+    @property
+    def has_plain_alpha(self) -> bool:
+        """The last component says how much the others show, and they have not been multiplied by it."""
+        is_picture = self.has_small_integers and self.dtype.kind == "u"
+        return self.alpha and is_picture and not (self.mode or "").endswith(("a", "X"))
+
+    @property
+    def weighs_alpha(self) -> bool:
+        """At reduced size. The flag is otherwise idle beside alpha, so the first release still reads such frames."""
+        return self.component_axis and self.has_plain_alpha
+
+    @property
+    def has_mask(self) -> bool:
+        """Holes need none where they do no harm among the samples."""
+        return bool(self.holes and (self.wavelet or self.max_error)) and not self.indexed and self.dtype.kind != "b"
 
 
 def pack_header(header: FrameHeader) -> bytes:

@@ -1,7 +1,8 @@
 """Which tiles a frame has, and in which chunk each one lies.
 
 Levels are stored in tiers: pairs of levels from the finest up, a single level if their number is odd, and the
-base image. One block row of a tier is one chunk: a row of its coarser level's tiles and the two rows beneath it.
+base image. A mask of holes is one more tier.
+One block row of a tier is one chunk: a row of its coarser level's tiles and the two rows beneath it.
 """
 
 from functools import lru_cache
@@ -11,6 +12,8 @@ from wvc.container.header import FrameHeader
 
 LAYER_COMPONENTS = 8
 LOWEST_BLOCK = 8
+MASK_WIDTH = 2048
+_MASK_ROW_SAMPLES = 2**22  # that a row of mask tiles should stay within
 
 
 def ceil_div(value: int, divisor: int) -> int:
@@ -27,6 +30,7 @@ class Tier(NamedTuple):
     depth: int  # 2, 1, or 0 for the base image
     block_height: int
     block_rows: int
+    is_mask: bool = False
 
     def urgency(self, block_row: int) -> tuple[int, int]:
         """Sorts block rows as a decoder needs them: a few rows before those that they stand for, coarse ones first."""
@@ -63,6 +67,14 @@ class Layout:
         self.header = header
         self.block_width = header.block_size
         self._columns = [ceil_div(header.width, header.block_size << level) for level in range(header.levels + 1)]
+        self.unmasked = self  # what the method itself stores
+        if header.has_mask:
+            self.unmasked = layout_of(header._replace(holes=b"", nodata=False))
+            rows = 1 << min(max(_MASK_ROW_SAMPLES // (header.width * header.components), 8), 512).bit_length() - 1
+            mask = Tier(len(self.unmasked.tiers), 0, 0, rows, ceil_div(header.height, rows), is_mask=True)
+            self.layers: list[Layer] = self.unmasked.layers
+            self.tiers: list[Tier] = [*self.unmasked.tiers, mask]
+            return
         if not header.wavelet:
             rows = header.block_span
             self.layers = [Layer(0, header.components, False)]
@@ -97,6 +109,8 @@ class Layout:
         return TileRow(tier.number, row // 2, before * len(self.layers))
 
     def tile_count(self, tier: Tier, block_row: int) -> int:
+        if tier.is_mask:
+            return ceil_div(self.header.width, MASK_WIDTH)
         positions = self._columns[tier.level]
         if tier.depth == 2:
             positions += min(self.rows(tier, tier.level - 1) - 2 * block_row, 2) * self._columns[tier.level - 1]
@@ -104,13 +118,16 @@ class Layout:
 
     def least_tiles(self) -> int:
         """Of the whole frame, counting only each tier's coarser level."""
-        return sum(tier.block_rows * self._columns[tier.level] for tier in self.tiers) * len(self.layers)
+        return sum(tier.block_rows * self._columns[tier.level] for tier in self.unmasked.tiers) * len(self.layers)
 
     def level_of_tile(self, tier: Tier, tile: int) -> int:
         return tier.level - (tile >= self._columns[tier.level] * len(self.layers))
 
     def describe(self, tier: Tier, block_row: int, tile: int | None = None) -> str:
         """Names a chunk or a tile by the pixels that it stands for."""
+        if tier.is_mask:
+            top = block_row * tier.block_height
+            return f"rows {top} to {min(top + tier.block_height, self.header.height) - 1} of the mask of holes"
         level, row, column = tier.level, block_row, None
         if tile is not None:
             level, column = self.level_of_tile(tier, tile), tile // len(self.layers)

@@ -1,12 +1,14 @@
 """Decodes a rectangle of one frame at one scale, through whichever method stored it."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-
-import numpy as np
+from typing import NamedTuple
 
 from wvc.container.frame import Frame, TileFetcher
+from wvc.container.held import HeldFrame
 from wvc.container.layout import reduced
+from wvc.container.piped import PipedFrame
+from wvc.frame.outlines import mend_outlines, with_margin
+from wvc.frame.scale import FULL_SIZE, Scale
 from wvc.frame.shrinking import halve
 from wvc.methods import method_of
 from wvc.runtime import limits
@@ -17,8 +19,7 @@ from wvc.runtime.types import Array
 _BYTES_PER_TILE = 64  # of bookkeeping, for every tile in a row of blocks however few are wanted
 
 
-@dataclass(frozen=True)
-class ReadSettings:
+class ReadSettings(NamedTuple):
     threads: int
     salvage: bool
     max_bytes: int
@@ -28,17 +29,19 @@ class ReadSettings:
 class FrameDecoder:
     """One pass; arrays are (rows, columns, components)."""
 
-    def __init__(self, frame: Frame, reduce: int, rows: range, columns: range, settings: ReadSettings) -> None:
-        self._frame = frame
-        self._settings = settings
+    def __init__(self, frame: Frame, scale: Scale, rows: range, columns: range, settings: ReadSettings) -> None:
+        if scale.mends_outlines and isinstance(frame, PipedFrame):
+            frame = HeldFrame(frame, settings.max_memory)
+        self._frame, self._scale, self._settings = frame, scale, settings
         header = frame.header
-        self._shape = len(rows), len(columns), header.components
         method = method_of(header)
-        level = min(reduce, method.ready_levels(header))
-        self._halvings = reduce - level
+        level, halvings = scale.level, scale.halvings
         height, width = reduced(header.height, level), reduced(header.width, level)
-        rows = range(rows.start << self._halvings, min(rows.stop << self._halvings, height))
-        columns = range(columns.start << self._halvings, min(columns.stop << self._halvings, width))
+        rows = range(rows.start << halvings, min(rows.stop << halvings, height))
+        columns = range(columns.start << halvings, min(columns.stop << halvings, width))
+        self._wanted = rows, columns
+        if scale.mends_outlines:
+            rows, columns = with_margin(rows, height), with_margin(columns, width)
 
         needed = method.working_bytes(frame.layout, len(columns))
         needed += _BYTES_PER_TILE * frame.layout.tile_count(frame.layout.tiers[0], 0)
@@ -53,19 +56,22 @@ class FrameDecoder:
 
     def strips(self) -> Iterator[Array]:
         strips = self._method.strips(self._threads)
-        for _ in range(self._halvings):
-            strips = halve(strips, self._frame.header.indexed)
+        if self._scale.mends_outlines:
+            strips = mend_outlines(strips, *self._wanted, self._scale.level, self._frame.header, self._full_size)
+        for _ in range(self._scale.halvings):
+            strips = halve(strips, self._scale.merge)
         yield from strips
         self._finish()
 
-    def array(self) -> Array:
-        image = np.empty(self._shape, self._frame.header.dtype)
-        if self._halvings:
+    def read_into(self, image: Array) -> None:
+        if self._scale.halvings or self._scale.mends_outlines:
             join_strips(self.strips(), image)
         else:
             self._method.read_into(image, self._threads)
             self._finish()
-        return image
+
+    def _full_size(self, rows: range, columns: range) -> Iterator[Array]:
+        return FrameDecoder(self._frame, FULL_SIZE, rows, columns, self._settings).strips()
 
     def _check_surroundings(self) -> None:
         try:

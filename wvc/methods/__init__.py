@@ -2,6 +2,7 @@
 
 from wvc.container.header import FrameHeader
 from wvc.methods import direct, wavelet
+from wvc.methods.holes import masked
 from wvc.methods.interface import Method
 
 _METHODS = {
@@ -11,4 +12,5 @@ _METHODS = {
 
 
 def method_of(header: FrameHeader) -> Method:
-    return _METHODS[header.method]
+    method = _METHODS[header.method]
+    return masked(method) if header.has_mask else method

@@ -8,5 +8,7 @@ from wvc.policy.plan import Plan
 
 
 def choose(plan: Plan, look: Look) -> list[Recipe]:
-    """The likeliest recipe first. Any others are tried too if `look.allows_trials`, and the smallest is kept."""
-    return choose_within_bound(plan, look) if plan.max_error else choose_method(plan, look)
+    """One recipe; or, if the frame is small enough for trials, several, of which the smallest is to be kept."""
+    plan = look.adjust(plan)
+    recipes = choose_within_bound(plan, look) if plan.max_error else choose_method(plan, look)
+    return recipes if len(recipes) == 1 or look.allows_trials else recipes[:1]

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from wvc.methods.holes.values import holes_of
 from wvc.policy.plan import Plan
 from wvc.runtime.strips import chunk_ends, portions, take_rows, with_components
 from wvc.runtime.types import Array
@@ -29,6 +30,13 @@ class Look:
     def allows_trials(self) -> bool:
         return self.is_whole and self.rows.nbytes <= min(_TRIAL_BYTES, self._plan.options.max_memory // 4)
 
+    def adjust(self, plan: Plan) -> Plan:
+        """Where the choice is free, NaN goes into a mask, so that it costs a lossy method nothing."""
+        is_lossy = plan.max_error or plan.options.ratio
+        if plan.dtype.kind != "f" or not is_lossy or plan.options.method != "auto":
+            return plan
+        return plan if self.allows_trials and not np.isnan(self.rows.min()) else plan.with_nan_holes()
+
     def strips(self) -> Iterator[Array]:
         return (take_rows(self.rows, span) for span in portions(self.rows, self.rows[0].nbytes, 0))
 
@@ -38,15 +46,35 @@ class Look:
         return np.concatenate([self.rows[place] for place in places]) if places else self.rows
 
     def extremes(self) -> Array:
-        """The lowest and the highest sample, as an image."""
-        return _extremes(self.strips())
+        """The lowest and the highest sample that is no hole, as an image."""
+        return self._extremes_of(self.strips())
 
     def sample_range(self) -> float:
         """The span of the values in use, so that 12-bit data in 16-bit samples is not treated as nearly black."""
-        values = self._grid()[:, :, : self._plan.components - self._plan.header.alpha]
-        inner = values[(values > values.min()) & (values < values.max())]  # the extremes may be padding or hot pixels
-        low, high = np.percentile(inner if inner.size else values, [0.1, 99.9])
-        return max(float(high - low), 64)
+        if self._plan.dtype.itemsize == 1:
+            return 255
+        low, high = self.usual_span()
+        return max(high - low, 64)
+
+    def usual_span(self) -> tuple[float, float]:
+        """Of nearly all values. The extremes may be padding or hot pixels."""
+        values = self._data(self._grid()[:, :, : self._plan.components - self._plan.header.alpha])
+        values = values[np.isfinite(values)]
+        if not values.size:
+            return 0, 0
+        inner = values[(values > values.min()) & (values < values.max())]
+        low, high = np.percentile((inner if inner.size else values) / np.float64(2), [0.1, 99.9])
+        return 2 * float(low), 2 * float(high)
+
+    def _data(self, samples: Array) -> Array:
+        """Those that are no holes."""
+        if self._plan.header.holes:
+            return samples[~holes_of(self._plan.header).among(samples)]
+        return samples[~np.isnan(samples)] if samples.dtype.kind == "f" and np.isnan(samples.min()) else samples
+
+    def _extremes_of(self, strips: Iterable[Array]) -> Array:
+        ends = [end for data in map(self._data, strips) if data.size for end in (data.min(), data.max())] or [0]
+        return np.array([min(ends), max(ends)], self._plan.dtype).reshape(1, 2, 1)
 
     def _grid(self) -> Array:
         pitch = _grid_pitch(self._plan)
@@ -82,7 +110,8 @@ class Survey(Look):
         if self._plan.needs_every_sample:
             pitch = _grid_pitch(self._plan)
             self._grid_rows.append(strip[-top % pitch :: pitch, ::pitch].copy())
-            self._extremes.append(_extremes([strip]))
+            if (data := self._data(strip)).size:
+                self._extremes.append(np.array([data.min(), data.max()]))
             self._rows_seen += len(strip)
 
     def finish(self) -> "Survey":
@@ -94,7 +123,7 @@ class Survey(Look):
         return self.rows
 
     def extremes(self) -> Array:
-        return _extremes(self._extremes)
+        return self._extremes_of(self._extremes)
 
     def _grid(self) -> Array:
         return np.concatenate(self._grid_rows)
@@ -125,8 +154,3 @@ def _patch_places(shape: tuple[int, ...]) -> list[tuple[slice, slice]]:
 
 def _grid_pitch(plan: Plan) -> int:
     return max(int((plan.height * plan.width * plan.components / _GRID_SAMPLES) ** 0.5), 1)
-
-
-def _extremes(strips: Iterable[Array]) -> Array:
-    ends = np.array([(strip.min(), strip.max()) for strip in strips])
-    return np.array([ends.min(), ends.max()]).reshape(1, 2, 1)

@@ -1,11 +1,13 @@
 """From a frame's shape, type and options to the recipe of each method."""
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from wvc.container.header import FrameHeader
 from wvc.container.layout import reduced
+from wvc.methods.holes.values import pack_holes
 from wvc.methods.interface import Recipe
 from wvc.policy.tuning import make_quantiser, roundings
 
@@ -22,6 +24,8 @@ class Options(NamedTuple):
     quality: int | None
     tune: str | None
     max_error: float | None
+    ratio: float | None
+    nodata: float | None
     effort: int
     wavelet: str | None
     levels: int | None
@@ -34,8 +38,9 @@ class Options(NamedTuple):
 
 
 class Plan:
-    def __init__(self, shape: tuple[int, ...], dtype: np.dtype[Any], options: Options) -> None:
+    def __init__(self, shape: tuple[int, ...], dtype: np.dtype[Any], options: Options, nan_holes: bool = False) -> None:
         self.options = options
+        self._shape, self._nan_holes = shape, nan_holes
         self.height, self.width, self.components = (*shape, 1)[:3]
         self.dtype = dtype
         self.row_bytes = self.width * self.components * dtype.itemsize
@@ -43,7 +48,7 @@ class Plan:
         is_picture = dtype.kind == "u" and dtype.itemsize <= 2
         indexed = mode in ("P", "PA") or "palette" in options.info or dtype.kind == "b"
         # A nearby index or colour key would mean something else altogether.
-        must_be_exact = indexed or "transparency" in options.info
+        self.must_be_exact = must_be_exact = indexed or "transparency" in options.info
         self.quality = None if must_be_exact else options.quality
         self.max_error = None if must_be_exact else options.max_error or None
         if self.max_error and self.max_error < 1 and dtype.kind != "f":
@@ -51,14 +56,26 @@ class Plan:
         self.tune = options.tune or ("visual" if dtype.itemsize == 1 else "psnr")
         has_alpha = mode[-1:] in ("A", "a", "X") and is_picture
         self.colour = mode.startswith("RGB") and self.components - has_alpha == 3
+        hole = math.nan if nan_holes and options.nodata is None else options.nodata
         # What the headers of all methods share.
         self.header = FrameHeader(
             *(self.width, self.height, self.components, dtype, options.mode, "", 0, 0),
-            component_axis=len(shape) == 3 and self.components == 1,
+            component_axis=len(shape) == 3 and (self.components == 1 or has_alpha),
             alpha=has_alpha,
             indexed=indexed,
             max_error=self.max_error,
+            holes=b"" if hole is None else pack_holes(hole, dtype, self.max_error),
+            nodata=options.nodata is not None,
         )
+        self.info = options.info
+        if hole is not None and hole == hole and np.array(hole, dtype).item() != hole:
+            self.info = self.info | {"nodata": hole}  # the header has only the nearest sample
+
+    def with_options(self, **changes: Any) -> "Plan":
+        return Plan(self._shape, self.dtype, self.options._replace(**changes), self._nan_holes)
+
+    def with_nan_holes(self) -> "Plan":
+        return Plan(self._shape, self.dtype, self.options, nan_holes=True)
 
     @property
     def is_wide(self) -> bool:
@@ -80,17 +97,20 @@ class Plan:
 
     @property
     def needs_look(self) -> bool:
-        return self.needs_range or not self.settled_method
+        is_foregone = self.settled_method == "wavelet" or (self.header.indexed and self.options.effort < 3)
+        return self.needs_range or not is_foregone
 
     @property
     def needs_every_sample(self) -> bool:
-        return self.needs_range or self.is_wide
+        return self.needs_range or (self.is_wide and not self.settled_method)
 
     @property
     def first_rows(self) -> int:
         """How many rows of a stream wait for the choice of method."""
         most = min(max(_LOOK_AHEAD_BYTES // self.row_bytes, 1), self.height)
-        return most if self.needs_range else min(most, _LOOK_AHEAD_ROWS if self.needs_look else 1)
+        if self.needs_range:
+            return most
+        return min(most, max(_LOOK_AHEAD_ROWS, _LOOK_AHEAD_BYTES // 4 // self.row_bytes) if self.needs_look else 1)
 
     @property
     def usual(self) -> Recipe:
@@ -98,8 +118,14 @@ class Plan:
         return self.direct() if self.settled_method == "direct" else self.wavelet()
 
     @property
+    def quick(self) -> Recipe:
+        """Lossless, for rows that are only kept for later."""
+        return self.with_options(quality=None, nodata=None, effort=1, wavelet=None, levels=2, block_size=None).wavelet()
+
+    @property
     def may_pad(self) -> bool:
-        return self.dtype.itemsize == 2 and not (self.is_wide or self.quality or self.max_error or self.header.alpha)
+        is_plain = not (self.quality or self.max_error or self.header.alpha or self.header.holes)
+        return self.dtype.itemsize == 2 and is_plain and not self.is_wide
 
     def direct(self) -> Recipe:
         pixel_bytes = self.components * self.dtype.itemsize
@@ -123,9 +149,12 @@ class Plan:
             colour=self.colour and (narrowed or not self.is_wide),
             narrowed=narrowed,
             padding=padding,
+            rice=options.effort == 1 and (self.quality is None or self.header.alpha),
         )
         if self.quality is None:
             return Recipe(header, options.effort)
+        if self.dtype.itemsize == 1 and (shown := options.info.get("sample_range")):
+            sample_range *= min(abs(shown[1] - shown[0]), 255) / 255
         quantiser = make_quantiser(self.quality, self.tune, wavelet, levels, header.colour, sample_range)
         header = header._replace(quality=self.quality, quantiser=quantiser)
         return Recipe(header, options.effort, roundings(self.tune, levels, self.quality))

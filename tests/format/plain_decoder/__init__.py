@@ -1,6 +1,6 @@
 """A decoder written from docs/format.md alone. It shares no code with wvc, and is meant to be read, not to be fast."""
 
-from . import container, direct, samples, synthesis
+from . import container, direct, holes, samples, synthesis
 from .header import DIRECT
 from .tools import counting_tools
 
@@ -12,7 +12,8 @@ class Picture:
 
     def __init__(self, frame):
         self.header = frame.header
-        self.info = frame.info
+        self.info = ({"nodata": frame.header.hole.item()} if "nodata" in frame.header.flags else {}) | frame.info
+        self._mask = holes.read_mask(frame) if frame.header.has_mask else None
         if frame.header.method == DIRECT:
             self._words = [direct.decode(frame)]
         else:
@@ -21,6 +22,10 @@ class Picture:
     def pixels(self, reduce=0):
         level = min(reduce, self.header.levels) if self.header.has_reduced_levels else 0
         image = samples.from_words(self._words[level], self.header)
+        if self._mask:
+            image = holes.restore(image, self._mask, level, self.header)
+        if level and self.header.weighs_alpha:
+            image = samples.mend_outlines(image, self.pixels(), level, self.header)
         for _ in range(reduce - level):
             image = samples.halve(image, self.header)
         return image if self.header.components > 1 or "axis" in self.header.flags else image[:, :, 0]

@@ -44,6 +44,16 @@ class Header:
             meet(f"{self.method} {flag}")
 
     @property
+    def has_mask(self):
+        changes_holes = self.method in (EXACT, LOSSY) or "bounded" in self.flags
+        return "holes" in self.flags and changes_holes and "indexed" not in self.flags and self.dtype != bool
+
+    @property
+    def weighs_alpha(self):
+        is_plain = self.dtype in (np.uint8, np.uint16) and self.mode[-1:] not in ("a", "X")
+        return is_plain and {"alpha", "axis"} <= self.flags and not {"holes", "indexed"} & self.flags
+
+    @property
     def word_type(self):
         if self.method == DIRECT:
             return np.dtype(f"<u{self.dtype.itemsize}")

@@ -68,8 +68,51 @@ def halve(image, header):
     height, width, _ = image.shape
     even = np.pad(image, ((0, height % 2), (0, width % 2), (0, 0)), mode="edge")
     corners = even[::2, ::2], even[::2, 1::2], even[1::2, ::2], even[1::2, 1::2]
-    if header.dtype.kind == "f":
+    if "holes" in header.flags or header.dtype.kind == "f":
+        return _mean_around_holes(corners, header)
+    result = _mean(corners)
+    if header.weighs_alpha:
+        wide = [corner.astype(np.int64) for corner in corners]
+        weight, sums = sum(pixel[:, :, -1:] for pixel in wide), sum(pixel * pixel[:, :, -1:] for pixel in wide)
+        result[:, :, :-1] = np.where(weight, (sums + weight // 2) // np.maximum(weight, 1), result)[:, :, :-1]
+    return result
+
+
+def _mean(corners):
+    dtype = corners[0].dtype
+    if dtype.kind == "f":
         with np.errstate(invalid="ignore"):
             a, b, c, d = (corner.astype(np.float64) for corner in corners)
-            return ((a / 4 + b / 4) + (c / 4 + d / 4)).astype(header.dtype)
-    return ((sum(corner.astype(object) for corner in corners) + 2) >> 2).astype(header.dtype)
+            return ((a / 4 + b / 4) + (c / 4 + d / 4)).astype(dtype)
+    return ((sum(corner.astype(object) for corner in corners) + 2) >> 2).astype(dtype)
+
+
+def _mean_around_holes(corners, header):
+    hole, above = (header.hole, header.above) if "holes" in header.flags else [header.dtype.type("nan")] * 2
+
+    def either(first, second):
+        return np.where((first == hole) | (first != first), second, first)
+
+    a, b, c, d = corners
+    a, b, c, d = either(a, b), either(b, a), either(c, d), either(d, c)
+    a, b, c, d = either(a, c), either(b, d), either(c, a), either(d, b)
+    result = _mean([a, b, c, d])
+    return np.where((a == hole) | (a != a), hole, np.where(result == hole, above, result))
+
+
+def mend_outlines(image, full_size, level, header):
+    image, size = image.copy(), 1 << level
+    lead = 0 if header.wavelet == "haar" else size // 2
+    alpha = image[:, :, -1].copy()
+    for y, x in np.ndindex(alpha.shape):
+        around = alpha[max(y - 1, 0) : y + 2, max(x - 1, 0) : x + 2]
+        if around.max() == 0 or around.min() == np.iinfo(image.dtype).max:
+            continue
+        meet("mended outline")
+        top, left = y * size - lead, x * size - lead
+        pixels = full_size[max(top, 0) : top + size, max(left, 0) : left + size].reshape(-1, header.components)
+        weight = int(pixels[:, -1].sum())
+        if weight:
+            image[y, x, :-1] = (pixels[:, -1].astype(np.int64) @ pixels[:, :-1] + weight // 2) // weight
+        image[y, x, -1] = (weight + len(pixels) // 2) // len(pixels)
+    return image

@@ -6,6 +6,8 @@
 
 namespace wvc {
 void bind_wavelet(nb::module_& module);
+void bind_holes(nb::module_& module);
+void bind_predictive(nb::module_& module);
 }  // namespace wvc
 
 NB_MODULE(_kernels, module) {
@@ -14,4 +16,6 @@ NB_MODULE(_kernels, module) {
   nb::exception<DamagedTile>(module, "DamagedTile");
   module.def("has_avx2", has_avx2);
   bind_wavelet(module);
+  bind_holes(module);
+  bind_predictive(module);
 }

@@ -1,0 +1,57 @@
+"""Arrays whose first axes count frames."""
+
+import math
+from collections.abc import Iterator
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from wvc.frame.series import SMALL_FRAME_BYTES
+from wvc.runtime.strips import chunk_ends, portions
+
+
+def stack_axes(stack: tuple[int, ...], n_frames: int) -> tuple[int, ...]:
+    """The leading axes of all of a file's frames, from the `stack` item of the first."""
+    size = math.prod(stack)
+    if not stack or not size or n_frames % size:
+        return (n_frames,)
+    return stack if size == n_frames else (n_frames // size, *stack)
+
+
+def frames_of(array: Any, axes: int, most_bytes: int) -> Iterator[Any]:
+    """In order. A chunked array is fetched in slabs of whole chunks, as long as those stay within `most_bytes`."""
+    if not axes:
+        yield array
+        return
+    row_bytes = math.prod(array.shape[1:]) * array.dtype.itemsize
+    is_chunked_here = len(chunk_ends(array) or range(array.shape[0])) < array.shape[0]
+    if isinstance(array, np.ndarray):
+        parts: Any = array
+    elif row_bytes <= (most_bytes if is_chunked_here else min(SMALL_FRAME_BYTES, most_bytes)):
+        parts = (
+            part
+            for span in portions(array, row_bytes, most_bytes)
+            for part in np.asarray(array[span.start : span.stop])
+        )
+    else:
+        parts = (_Part(array, index) for index in range(array.shape[0]))
+    for part in parts:
+        yield from frames_of(part, axes - 1, most_bytes)
+
+
+def frame_numbers(picks: list[Any], axes: tuple[int, ...]) -> list[int]:
+    """Of the frames at every combination of the indices picked along each axis."""
+    return [int(np.ravel_multi_index(place, axes)) for place in product(*picks)]
+
+
+class _Part:
+    """`array[index]`, not yet fetched."""
+
+    def __init__(self, array: Any, index: int) -> None:
+        self._array, self._index = array, index
+        self.shape, self.dtype = tuple(array.shape[1:]), array.dtype
+        self.chunks = array.chunks[1:] if chunk_ends(array) else None
+
+    def __getitem__(self, key: Any) -> Any:
+        return self._array[(self._index, *(key if isinstance(key, tuple) else (key,)))]
