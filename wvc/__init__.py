@@ -9,7 +9,29 @@ from wvc.api.reader import Reader
 from wvc.api.writer import Writer
 from wvc.integrations.dask import to_dask
 from wvc.runtime.cpus import usable_cpus
+from wvc.storage.replacement import Replacement
 from wvc.runtime.errors import WvcError
 
 __version__ = "1.0.0"
-__all__ = ["Header", "Reader", "Writer", "WvcError", "decode", "encode", "read", "to_dask", "usable_cpus", "write"]
+__all__ = [
+    "Header",
+    "Reader",
+    "Replacement",
+    "Writer",
+    "WvcError",
+    "decode",
+    "encode",
+    "read",
+    "to_dask",
+    "usable_cpus",
+    "write",
+]
+
+
+def _preview(reader: Reader) -> str:
+    from wvc.integrations.notebook import to_html
+
+    return to_html(reader)
+
+
+Reader._repr_html_ = _preview  # type: ignore[attr-defined]

@@ -58,12 +58,14 @@ def _metadata(value: Any) -> dict[str, Any]:
 
 def _palette(value: Any) -> list[list[int]]:
     try:
-        colours = np.asarray(value)
+        # NumPy would make every entry as long as the longest text among them.
+        is_plain = isinstance(value, np.ndarray) or all(isinstance(n, numbers.Integral) for row in value for n in row)
+        colours = np.asarray(value if is_plain else [])
         fits = colours.ndim == 2 and colours.shape[1] in (3, 4) and 0 < len(colours) <= 2**16
         if fits and colours.dtype.kind in "iu" and colours.min() >= 0 and colours.max() < 2**16:
             rows: list[list[int]] = colours.tolist()
             return rows
-    except ValueError:
+    except (TypeError, ValueError):
         pass
     raise ValueError("rows of 3 or 4 whole numbers: red, green, blue and perhaps alpha")
 
