@@ -1,4 +1,4 @@
-// Groups of 2 x 8 samples, each with one Rice parameter, and how a plane is cut into them.
+// Groups of 4 x 8 samples, each with one Rice parameter, and how a plane is cut into them.
 #pragma once
 
 #include "../coder/tile.h"
@@ -6,22 +6,57 @@
 
 namespace wvc::WVC_PATH::rice {
 
-constexpr int kGroupWidth = 8, kGroupSize = 2 * kGroupWidth;
+constexpr int kGroupWidth = 8, kGroupHeight = 4, kGroupSize = kGroupWidth * kGroupHeight;
 
 template <class T>
 using Word = std::make_unsigned_t<T>;
 template <class T>
 constexpr int kBits = 8 * sizeof(T);
+
+// A group's samples are dealt out to lanes that fill 32 bytes, in as many turns as a lane has bytes. So the
+// quotients, a byte each, are in order without a shuffle, and all lanes take the same shifts for low bits.
+constexpr int kLaneBytes = kGroupSize, kParts = kLaneBytes / kVectorBytes;
 template <class T>
-constexpr int kParts = kGroupSize / kCount<T>;  // the vectors of one group
+constexpr int kTurns = sizeof(T);
+template <class T>
+constexpr int kGroupLanes = kGroupSize / kTurns<T>;
+
+// Of the words that hold so many low bits of every lane.
+template <class T>
+constexpr uint64_t bytes_of_words(uint64_t bit_count) {
+  return (bit_count + kBits<T> - 1) / kBits<T> * kLaneBytes;
+}
 
 // A group's rank is 0 if all its samples are, and otherwise one more than its number of low bits.
-WVC_INLINE unsigned low_bits_of(unsigned rank) { return rank - (rank != 0); }
+// Among the ranks of changes 1 is the commonest, so there 0 and 1 swap their unary codes.
+WVC_INLINE unsigned swap_commonest(unsigned rank) { return rank ^ (rank < 2); }
 
 constexpr int64_t groups_for(int64_t samples) { return (samples + kGroupSize - 1) / kGroupSize; }
 
-// Whole vectors may reach this many items beyond the end of any list.
-constexpr int kSpill = 128;
+template <class T>
+struct Group {
+  T* corner;
+  int64_t stride;
+
+  WVC_INLINE Vector<T> get(int turn, int part) const {
+#if WVC_AVX2
+    if constexpr (kCount<T> > kGroupWidth) return load_halves(at(turn, 0), at(turn, 0) + stride);
+#endif
+    return load(at(turn, part));
+  }
+
+  WVC_INLINE void set(int turn, int part, Vector<T> samples) const {
+#if WVC_AVX2
+    if constexpr (kCount<T> > kGroupWidth) return store_halves(at(turn, 0), at(turn, 0) + stride, samples);
+#endif
+    store(at(turn, part), samples);
+  }
+
+  WVC_INLINE T* at(int turn, int part) const {
+    const int index = turn * kGroupLanes<T> + part * kCount<T>;
+    return corner + index / kGroupWidth * stride + index % kGroupWidth;
+  }
+};
 
 // Groups side by side and one below the other.
 template <class T>
@@ -32,83 +67,62 @@ struct Grid {
   static Grid of_list(T* items, int64_t count) { return {items, kGroupWidth, 1, groups_for(count)}; }
 
   int64_t size() const { return columns * rows; }
+  T* row(int64_t index) const { return data + kGroupHeight * index * stride; }
 
   template <class Visit>
   WVC_INLINE void for_each(Visit visit) const {
-    for (T *row = data, *end = data + 2 * stride * rows; row < end; row += 2 * stride) {
-      for (T* group = row; group < row + kGroupWidth * columns; group += kGroupWidth) visit(group);
+    for (int64_t y = 0; y < rows; ++y) {
+      for (T *corner = row(y), *end = corner + kGroupWidth * columns; corner != end; corner += kGroupWidth)
+        visit(Group<T>{corner, stride});
     }
   }
 };
 
-template <class T>
-WVC_INLINE Vector<T> load_part(const T* group, int64_t stride, int part) {
-  if constexpr (kParts<T> == 1) {
-    return load_halves(group, group + stride);
-  } else {
-    return load(group + part * kCount<T> / kGroupWidth * stride + part * kCount<T> % kGroupWidth);
-  }
-}
-
-template <class T>
-WVC_INLINE void store_part(T* group, int64_t stride, int part, Vector<T> samples) {
-  if constexpr (kParts<T> == 1) {
-    store_halves(group, group + stride, samples);
-  } else {
-    store(group + part * kCount<T> / kGroupWidth * stride + part * kCount<T> % kGroupWidth, samples);
-  }
-}
-
 // The groups that fit in a plane stay where they are. What is left at its right and below is its rim,
 // which is lined up into further groups, so that no plane pays for more than one group's padding.
 template <class T>
-class Plane {
- public:
+struct Plane {
   Plane(const Tile<T>& tile, int band, int component)
-      : width_(tile.widths[band]),
-        height_(tile.heights[band]),
-        grid{tile.row(band, component, 0), tile.row_stride, width_ / kGroupWidth, height_ / 2},
+      : width(tile.widths[band]),
+        grid{tile.row(band, component, 0), tile.row_stride, width / kGroupWidth,
+             tile.heights[band] / kGroupHeight},
         rim_size(tile.area(band) - kGroupSize * grid.size()),
         group_count(grid.size() + groups_for(rim_size)),
-        pitch(std::max<int64_t>(grid.columns, 1)) {}
+        pitch(grid.size() ? grid.columns : 1) {}
 
   // Calls `visit(sample, index)`.
   template <class Visit>
   WVC_INLINE void for_each_of_rim(Visit visit) const {
     for (int64_t y = 0, index = 0; index < rim_size; ++y) {
-      for (int64_t x = y < 2 * grid.rows ? kGroupWidth * grid.columns : 0; x < width_; ++x)
+      for (int64_t x = y < kGroupHeight * grid.rows ? kGroupWidth * grid.columns : 0; x < width; ++x)
         visit(grid.data[y * grid.stride + x], index++);
     }
   }
 
- private:
-  int width_, height_;
-
- public:
+  const int width;
   const Grid<T> grid;
   const int64_t rim_size, group_count;
   const int64_t pitch;  // how many groups back lies the one whose rank predicts a group's
 };
 
-// What the coding of one plane keeps in lists.
+// What the coding of one plane keeps in lists, each with room for whole vectors to reach beyond its end.
 template <class T>
 struct Lists {
   Lists(const Plane<T>& plane, Buffer& buffer) {
-    const int64_t groups = round_up(plane.group_count + kSpill, kGroupSize),
-                  rim_room = round_up(plane.rim_size + kSpill, kGroupSize);
-    ranks = buffer.reserve<T>(rim_room + (3 + kGroupWidth) * groups);
+    const int64_t groups = round_up(plane.group_count, kGroupSize) + kGroupSize,
+                  rim_room = round_up(plane.rim_size, kGroupSize) + kGroupSize;
+    ranks = buffer.reserve<T>(3 * groups + rim_room + groups * kGroupLanes<T>);
     changes = ranks + groups;
     change_ranks = changes + groups;
     rim = change_ranks + groups;
-    per_sample = rim + rim_room;
+    column_sums = rim + rim_room;
+    quotients = reinterpret_cast<uint8_t*>(column_sums);
   }
 
   T *ranks, *changes, *change_ranks;  // the changes from rank to rank are coded in groups as well
   T* rim;
-  T* per_sample;  // half a T for each: room for the columns' sums, or for the quotients as bytes
+  T* column_sums;
+  uint8_t* quotients;  // in the same memory
 };
-
-// The ranks of changes are mostly 1, so 0 and 1 swap their unary codes.
-WVC_INLINE unsigned swap_commonest(unsigned rank) { return rank ^ (rank < 2); }
 
 }  // namespace wvc::WVC_PATH::rice

@@ -6,30 +6,37 @@
 namespace wvc::WVC_PATH::rice {
 
 constexpr uint64_t kEveryByte = 0x0101010101010101;
+constexpr uint8_t kMostUnary = 63;
 
 class UnaryWriter {
  public:
   explicit UnaryWriter(uint8_t* start) : cursor_(start) {}
 
-  void write(unsigned number) {
-    append(uint64_t{1} << number, number + 1);
+  WVC_INLINE void write(unsigned number) {
+    append(0, number / 2);
+    flush();
+    append(uint64_t{1} << (number + 1) / 2, (number + 1) / 2 + 1);
     flush();
   }
 
-  // Takes the codes' lengths, for whole groups. Those of a group add up to 56 at most.
+  // Takes the codes' lengths for whole groups, whose numbers add up to kMostUnary at most.
   void write_groups(const uint8_t* lengths, const uint8_t* end) {
     using Codes = Vector<uint64_t>;
-    constexpr int kGroups = kVectorBytes / kGroupSize;
     UnaryWriter local = *this;  // stores of bytes cannot reach a copy, so it stays in registers
     for (; lengths < end; lengths += kVectorBytes) {
       Codes codes{};  // eight in each lane
       WVC_UNROLLED for (int i = 7; i >= 0; --i) codes = (codes | 1) << (Codes(load(lengths + i)) & 63);
       codes >>= 1;
+      uint64_t sizes[kCount<uint64_t>];
+      WVC_UNROLLED for (int lane = 0; lane < kCount<uint64_t>; ++lane) sizes[lane] =
+          read_unaligned<uint64_t>(lengths + 8 * lane) * kEveryByte >> 56;
       keep_in_memory(codes);
-      WVC_UNROLLED for (int group = 0; group < kGroups; ++group) {
-        if (group && lengths + kGroupSize * group == end) break;
-        WVC_UNROLLED for (int lane = 2 * group; lane < 2 * group + 2; ++lane)
-            local.append(codes[lane], read_unaligned<uint64_t>(lengths + 8 * lane) * kEveryByte >> 56);
+      WVC_UNROLLED for (int lane = 0; lane < kCount<uint64_t>; lane += 2) {
+        if (rarely(sizes[lane] + sizes[lane + 1] > kMostBetweenFlushes)) {
+          for (int i = 0; i < 16; ++i) local.write(lengths[8 * lane + i] - 1);
+          continue;
+        }
+        local.append(codes[lane] | codes[lane + 1] << sizes[lane], sizes[lane] + sizes[lane + 1]);
         local.flush();
       }
     }
@@ -39,6 +46,8 @@ class UnaryWriter {
   uint8_t* end() const { return cursor_ + (pending_count_ > 0); }
 
  private:
+  static constexpr uint64_t kMostBetweenFlushes = 56;
+
   WVC_INLINE void append(uint64_t bits, uint64_t count) {
     pending_ |= bits << pending_count_;
     pending_count_ += count;
@@ -60,7 +69,7 @@ struct Ones {
   uint64_t places[256], counts[256];
 };
 
-constexpr Ones find_ones() {
+inline constexpr Ones kOnes = [] {
   Ones ones{};
   for (int byte = 0; byte < 256; ++byte) {
     for (uint64_t bit = 0; bit < 8; ++bit) {
@@ -68,49 +77,51 @@ constexpr Ones find_ones() {
     }
   }
   return ones;
-}
+}();
 
-inline constexpr Ones kOnes = find_ones();
-
-// Lists where in its 64-bit word each one bit lies, and takes the numbers from the distances between them.
-// No byte then waits for the one before.
+// Lists where in its 64-bit word each one bit lies, so that no byte waits for the one before.
 class UnaryReader {
  public:
-  static constexpr int kPadding = 8;  // zeros that follow the data
+  static constexpr int kPadding = 16;  // zeros that follow the data
 
-  UnaryReader(const uint8_t* start, const uint8_t* end) : cursor_(start), end_(end) {}
+  UnaryReader(const uint8_t* start, const uint8_t* end) : start_(start), cursor_(start), end_(end) {}
 
-  void read(int64_t count, uint8_t* numbers) {
-    std::memcpy(numbers, ahead_, sizeof ahead_);
-    uint8_t *place = numbers + 1 + ahead_count_, *const enough = numbers + 1 + count;
+  // Gives the place of the last one bit that was read, and then those that end the next `count` numbers.
+  void read(int64_t count, uint8_t* places) {
+    std::memcpy(places, ahead_, sizeof ahead_);
+    uint8_t *place = places + 1 + ahead_count_, *const enough = places + 1 + count;
     const uint8_t *cursor = cursor_, *const end = end_;
-    for (; place < enough && cursor < end; cursor += 8) {
+    // A store whose address waits for a load holds up the loads after it, so words are fetched early.
+    for (uint64_t next = read_unaligned<uint64_t>(cursor); place < enough && cursor < end;) {
+      const uint64_t word = std::exchange(next, read_unaligned<uint64_t>(cursor += 8));
       WVC_UNROLLED for (int i = 0; i < 8; ++i) {
-        const uint8_t byte = cursor[i];
-        const uint64_t places = kOnes.places[byte] + 8 * i * kEveryByte;
-        std::memcpy(place, &places, sizeof places);
-        place += kOnes.counts[byte];
+        const uint64_t byte = word >> 8 * i & 255, found = kOnes.places[byte] + 8 * i * kEveryByte;
+        std::memcpy(place, &found, sizeof found);
+        place += WVC_AVX2 ? count_bits(byte) : kOnes.counts[byte];
       }
     }
-    if (place < enough) throw DamagedTile("its quotients run past its end");
+    if (place < enough) throw DamagedTile("its unary codes run past its end");
     cursor_ = cursor;
     ahead_count_ = place - enough;
     std::memcpy(ahead_, enough - 1, sizeof ahead_);
-    for (uint8_t* at = numbers; at < enough - 1; at += kVectorBytes)
-      store(at, (load(at + 1) + ~load(at)) & 63);
+  }
+
+  // The numbers that end at the places after `places[0]`, but for their two highest bits.
+  static WVC_INLINE Vector<uint8_t> numbers(const uint8_t* places) {
+    return load(places + 1) + ~load(places);
   }
 
   // Behind the byte in which the last number that was read ends.
   const uint8_t* position() const {
     const uint8_t* position = cursor_;
-    for (uint64_t ones = kOnes.counts[position[-1]]; ones <= ahead_count_; ones += kOnes.counts[position[-1]])
+    for (uint64_t ones = 0; position > start_ && (ones += kOnes.counts[position[-1]]) <= ahead_count_;)
       --position;
     return position;
   }
 
  private:
-  const uint8_t *cursor_, *end_;
-  uint8_t ahead_[64] = {63};  // the place of the last one bit that was used, and those of the next ones
+  const uint8_t *start_, *cursor_, *end_;
+  uint8_t ahead_[64] = {63};  // the place of the last one bit that was read, and those of the next ones
   uint64_t ahead_count_ = 0;
 };
 
