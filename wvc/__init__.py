@@ -9,8 +9,8 @@ from wvc.api.reader import Reader
 from wvc.api.writer import Writer
 from wvc.integrations.dask import to_dask
 from wvc.runtime.cpus import usable_cpus
-from wvc.storage.replacement import Replacement
 from wvc.runtime.errors import WvcError
+from wvc.storage.replacement import Replacement
 
 __version__ = "1.0.0"
 __all__ = [

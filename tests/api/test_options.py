@@ -93,7 +93,7 @@ def test_what_an_array_would_lose_is_refused(refusal):
 
 @pytest.mark.parametrize("target", [None, 1, b"name.wvc", io.StringIO()])
 def test_a_target_of_the_wrong_kind(target):
-    with pytest.raises(TypeError, match="path or a binary file"):
+    with pytest.raises(TypeError, match="a target is"):
         wvc.write(target, IMAGE)
 
 

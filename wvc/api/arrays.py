@@ -1,27 +1,48 @@
-"""Whole arrays in one call, on top of Reader and Writer."""
+"""Whole arrays in one call."""
 
 import io
+from collections.abc import Mapping
 from types import EllipsisType
 from typing import Any
 
-from wvc.api.options import whole_number
+from wvc.api.options import plan_frame, whole_number
 from wvc.api.reader import Reader
-from wvc.api.writer import Writer, as_sliceable, write_stack
+from wvc.api.stacks import frames_of, plan_stack
+from wvc.container.assembler import Assembler
+from wvc.frame.series import encode_frame, encode_frames
+from wvc.runtime.strips import as_sliceable
 from wvc.runtime.types import Array, Data, Region, SourceLike, TargetLike
+from wvc.storage.targets import open_target
 
 
-def write(target: TargetLike, array: Any, *, frame_axes: int | None = None, **options: Any) -> None:
+def write(
+    target: TargetLike,
+    array: Any,
+    *,
+    frame_axes: int | None = None,
+    storage_options: Mapping[str, Any] | None = None,
+    **options: Any,
+) -> None:
     """Writes `array`, (H, W) or (H, W, C), to a path, a URL or a binary stream. A path is replaced atomically.
 
     With `frame_axes=n`, n more axes come first and count frames.
     Anything with a shape, a dtype and slicing is streamed, and never loaded whole.
     """
     array = as_sliceable(array)
-    if frame_axes is not None and (axes := whole_number("frame_axes", frame_axes, 0)):
-        write_stack(target, array, axes, options)
-        return
-    with Writer(target, array.shape, array.dtype, **options) as writer:
-        writer.write(array)
+    axes = 0 if frame_axes is None else whole_number("frame_axes", frame_axes, 0)
+    first, later = plan_stack(array, axes, options) if axes else (plan_frame(array.shape, array.dtype, options), None)
+    opened = open_target(target, storage_options)
+    try:
+        assembler = Assembler(opened)
+        if later:
+            encode_frames(first, later, frames_of(array, axes, first.options.max_memory // 4), assembler)
+        else:
+            encode_frame(first, array, assembler)
+        assembler.finish()
+        opened.commit()
+    except BaseException:
+        opened.abandon()
+        raise
 
 
 def encode(array: Any, **options: Any) -> bytes:

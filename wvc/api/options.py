@@ -4,13 +4,15 @@ import math
 import numbers
 import sys
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from wvc.api.info_items import INFO_CHECKS, check_info
 from wvc.container.header import DTYPES, WAVELETS
-from wvc.policy.plan import Options
+from wvc.policy.plan import Options, Plan
 from wvc.runtime import limits
 from wvc.runtime.cpus import usable_cpus
 
@@ -22,18 +24,19 @@ MODES = {
     **dict.fromkeys(["RGBA", "RGBa", "RGBX", "CMYK"], 4),
     "bands": None,  # any number, all of them plain data
 }
+_CODING_OPTIONS = frozenset(Options._fields)
+_PLAIN = frozenset([int, float, str, type(None)])
 
 
 def whole_number(name: str, value: object, lowest: int, highest: int | None = None) -> int:
-    if type(value) is not int and (isinstance(value, bool) or not isinstance(value, numbers.Real)):
-        is_whole = False
-    else:
-        is_whole = type(value) is int or (math.isfinite(value) and value == math.floor(value))
-    number = int(value) if is_whole else lowest - 1  # type: ignore[call-overload]
+    number: Any = value
+    if type(value) is not int:
+        is_real = isinstance(value, numbers.Real) and not isinstance(value, bool)
+        number = int(number) if is_real and math.isfinite(number) and number == math.floor(number) else lowest - 1
     if number < lowest or (highest is not None and number > highest):
         span = f"from {lowest} up" if highest is None else f"from {lowest} to {highest}"
         raise ValueError(f"{name} must be a whole number {span}, not {value!r}")
-    return number
+    return int(number)
 
 
 def thread_count(threads: object) -> int:
@@ -79,7 +82,28 @@ def _check_nodata(value: float, dtype: np.dtype[Any]) -> None:
         raise ValueError(f"nodata must be a value that {dtype} samples can have, not {value!r}")
 
 
-def parse_options(given: dict[str, Any]) -> Options:
+def plan_frame(shape: Sequence[int], dtype: DTypeLike, given: dict[str, Any]) -> Plan:
+    """A data set's images often share one plan, which takes as long to make as a small image to code."""
+    if (
+        isinstance(dtype, np.dtype)
+        and given.keys() <= _CODING_OPTIONS
+        and _PLAIN.issuperset(map(type, (*shape, *given.values())))
+    ):
+        return _usual_plan(dtype, *shape, **(given | {"threads": thread_count(given.get("threads"))}))
+    return _new_plan(dtype, *shape, **given)
+
+
+def _new_plan(dtype: DTypeLike, /, *shape: int, **given: Any) -> Plan:
+    options = _parse_options(given)
+    plan = Plan(*_check_frame(shape, dtype, options), options)
+    plan.check_memory()
+    return plan
+
+
+_usual_plan = lru_cache(64, typed=True)(_new_plan)
+
+
+def _parse_options(given: dict[str, Any]) -> Options:
     known = [name for name in Options._fields if name not in ("info", *INFO_CHECKS)] + list(INFO_CHECKS)
     if unknown := given.keys() - known:
         raise TypeError(f"unknown option {min(unknown)!r}; the options are {', '.join(known)}")
@@ -110,7 +134,7 @@ def parse_options(given: dict[str, Any]) -> Options:
     return options
 
 
-def check_frame(shape: Sequence[int], dtype: Any, options: Options) -> tuple[tuple[int, ...], np.dtype[Any]]:
+def _check_frame(shape: Sequence[int], dtype: Any, options: Options) -> tuple[tuple[int, ...], np.dtype[Any]]:
     """The shape as integers and the type in native byte order, if such a frame can be written."""
     native = np.dtype(dtype).newbyteorder("=")
     if native not in DTYPES:

@@ -7,8 +7,26 @@ from typing import Any
 
 import numpy as np
 
+from wvc.api.options import plan_frame
 from wvc.frame.series import SMALL_FRAME_BYTES
+from wvc.policy.plan import Plan
+from wvc.runtime import limits
 from wvc.runtime.strips import chunk_ends, portions
+
+_ONCE_A_STACK = ("stack", "metadata", "exif", "xmp", "comment", "loop")
+
+
+def plan_stack(array: Any, axes: int, given: dict[str, Any]) -> tuple[Plan, Plan]:
+    """For its first frame, and for the others."""
+    stack, shape = tuple(array.shape[:axes]), tuple(array.shape[axes:])
+    if len(shape) not in (2, 3):
+        raise ValueError(f"with frame_axes={axes}, an array has {axes + 2} or {axes + 3} axes, not {len(array.shape)}")
+    if not 0 < math.prod(stack) <= limits.MAX_FRAMES:
+        raise ValueError(f"a file holds from 1 to {limits.MAX_FRAMES:,} frames, not {math.prod(stack):,}")
+    first = plan_frame(shape, array.dtype, given | {"stack": given.get("stack") or stack})
+    if first.info["stack"] != stack:
+        raise ValueError(f"stack is {first.info['stack']}, but frame_axes makes it {stack}")
+    return first, plan_frame(shape, array.dtype, {name: given[name] for name in given if name not in _ONCE_A_STACK})
 
 
 def stack_axes(stack: tuple[int, ...], n_frames: int) -> tuple[int, ...]:

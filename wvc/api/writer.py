@@ -1,6 +1,4 @@
-import math
 from collections.abc import Mapping, Sequence
-from itertools import chain, repeat
 from types import TracebackType
 from typing import Any, Self
 
@@ -8,62 +6,14 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from wvc.api.info_items import INFO_CHECKS
-from wvc.api.options import check_frame, parse_options
-from wvc.api.stacks import frames_of
+from wvc.api.options import plan_frame
 from wvc.container.assembler import Assembler
 from wvc.frame.encoder import FrameEncoder
-from wvc.frame.series import encode_frames
-from wvc.policy.plan import Plan
 from wvc.runtime import limits
 from wvc.runtime.errors import WvcError
+from wvc.runtime.strips import as_sliceable
 from wvc.runtime.types import TargetLike
 from wvc.storage.targets import open_target
-
-_ONCE_A_STACK = ("stack", "metadata", "exif", "xmp", "comment", "loop")
-
-
-def as_sliceable(array: Any) -> Any:
-    """`array` itself if it has a shape, a NumPy type and slicing, so that it need not be loaded whole."""
-    if hasattr(array, "getpalette") and array.mode in ("P", "PA"):
-        raise TypeError("a palette image would lose its colours as an array: use its own save()")
-    if isinstance(array, np.ndarray):
-        if type(array) is not np.ndarray and np.ma.is_masked(array):
-            raise TypeError("a masked array would lose its mask: fill it first")
-        return np.asarray(array)
-    is_lazy = isinstance(getattr(array, "dtype", None), np.dtype) and hasattr(array, "shape")
-    return array if is_lazy and hasattr(array, "__getitem__") else np.asarray(array)
-
-
-def _plan_frame(shape: Sequence[int], dtype: DTypeLike, given: dict[str, Any]) -> FrameEncoder:
-    options = parse_options(given)
-    return FrameEncoder(Plan(*check_frame(shape, dtype, options), options))
-
-
-def write_stack(target: TargetLike, array: Any, axes: int, given: dict[str, Any]) -> None:
-    stack, shape = tuple(array.shape[:axes]), tuple(array.shape[axes:])
-    if len(shape) not in (2, 3):
-        raise ValueError(
-            f"with frame_axes={axes}, an array has {axes + 2} or {axes + 3} axes, not the shape {array.shape}"
-        )
-    if not 0 < math.prod(stack) <= limits.MAX_FRAMES:
-        raise ValueError(
-            f"a file holds from 1 to {limits.MAX_FRAMES:,} frames, and the shape {array.shape} has {math.prod(stack):,}"
-        )
-    if given.get("stack") is not None and tuple(given["stack"]) != stack:
-        raise ValueError(f"stack is {given['stack']!r}, but frame_axes makes it {stack}")
-    storage_options = given.pop("storage_options", None)
-    first = _plan_frame(shape, array.dtype, given | {"stack": stack}).plan
-    later = _plan_frame(shape, array.dtype, given | dict.fromkeys(_ONCE_A_STACK)).plan
-    frames = frames_of(array, axes, first.options.max_memory // 4)
-    opened = open_target(target, storage_options)
-    try:
-        assembler = Assembler(opened)
-        encode_frames(chain([first], repeat(later)), frames, assembler)
-        assembler.finish()
-        opened.commit()
-    except BaseException:
-        opened.abandon()
-        raise
 
 
 class Writer:
@@ -83,7 +33,7 @@ class Writer:
         **options: Any,
     ) -> None:
         self._inherited = {name: value for name, value in options.items() if name not in INFO_CHECKS and name != "mode"}
-        self._frame = _plan_frame(shape, dtype, options)
+        self._frame = FrameEncoder(plan_frame(shape, dtype, options))
         self._nodata = self._frame.plan.dtype, options.get("nodata")
         self._target = open_target(target, storage_options)
         self._assembler = Assembler(self._target)
@@ -120,7 +70,7 @@ class Writer:
         if self._assembler.frames == limits.MAX_FRAMES:
             raise ValueError(f"a file holds at most {limits.MAX_FRAMES:,} frames")
         nodata = self._nodata[1] if np.dtype(dtype).newbyteorder("=") == self._nodata[0] else None
-        following = _plan_frame(shape, dtype, self._inherited | {"nodata": nodata} | options)
+        following = FrameEncoder(plan_frame(shape, dtype, self._inherited | {"nodata": nodata} | options))
         self._frame.close()
         self._frame = following
 

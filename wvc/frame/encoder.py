@@ -31,7 +31,6 @@ class FrameEncoder:
         self._method: Encoder | None = None
         self._look_ahead: LineBuffer | None = None
         self._spooled: tuple[Spool, Survey] | None = None
-        self._threads(plan.usual)  # a frame that cannot fit is refused before anything is written
 
     def write(self, rows: Any, assembler: Assembler) -> None:
         """`rows` has the frame's width, components and type."""
@@ -112,7 +111,7 @@ class FrameEncoder:
         """The steps of deep samples go by the range of them all, which the first rows do not show."""
         plan = self.plan
         if not self._spooled:
-            self._spooled = Spool(plan.quick, self._threads(plan.quick)), Survey(plan)
+            self._spooled = Spool(plan.quick, self.plan.threads(plan.quick)), Survey(plan)
         spool, survey = self._spooled
         spool.push(strip)
         survey.add(top, strip)
@@ -122,7 +121,7 @@ class FrameEncoder:
                 method.push(strip)
 
     def _start(self, recipe: Recipe, assembler: Assembler) -> Encoder:
-        layout, threads = layout_of(recipe.header), self._threads(recipe)
+        layout, threads = layout_of(recipe.header), self.plan.threads(recipe)
         assembler.start_frame(layout, self._packed_info)
         self._method = method_of(recipe.header).encoder(layout, recipe, assembler.add_row, threads)
         return self._method
@@ -131,7 +130,7 @@ class FrameEncoder:
         return min((self._try(recipe, image) for recipe in recipes), key=lambda trial: trial.size)
 
     def _try(self, recipe: Recipe, image: Array) -> Trial:
-        return try_recipe(recipe, image, self._threads(recipe))
+        return try_recipe(recipe, image, self.plan.threads(recipe))
 
     def _file_size(self, trial: Trial) -> int:
         """With this frame alone."""
@@ -140,7 +139,3 @@ class FrameEncoder:
         assembler.finish()
         target.commit()
         return stream.tell()
-
-    def _threads(self, recipe: Recipe) -> int:
-        needed = method_of(recipe.header).working_bytes(layout_of(recipe.header), self.plan.width)
-        return limits.affordable_threads(self.plan.options.threads, needed, self.plan.options.max_memory)

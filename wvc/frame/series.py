@@ -1,9 +1,8 @@
 """Many frames alike. Small ones are spread over the threads; a large one keeps them all busy by itself."""
 
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import closing
 from functools import partial
-from itertools import chain
+from itertools import chain, repeat
 from typing import Any, TypeVar
 
 from wvc.container.assembler import Assembler
@@ -27,20 +26,26 @@ def in_order(jobs: Iterable[Callable[[], Result]], threads: int) -> Iterator[Res
     return run_in_order((partial(lambda job, pace: job(), job) for job in jobs), threads)
 
 
-def encode_frames(plans: Iterator[Plan], frames: Iterable[Any], assembler: Assembler) -> None:
-    plan = next(plans)
-    pairs = zip(chain([plan], plans), frames, strict=False)
-    threads = side_by_side(plan.height * plan.row_bytes, plan.options.threads, plan.options.max_memory)
+def encode_frame(plan: Plan, rows: Any, assembler: Assembler) -> None:
+    encoder = FrameEncoder(plan)
+    try:
+        encoder.write(rows, assembler)
+    finally:
+        encoder.close()
+
+
+def encode_frames(first: Plan, later: Plan, frames: Iterable[Any], assembler: Assembler) -> None:
+    threads = side_by_side(first.height * first.row_bytes, first.options.threads, first.options.max_memory)
     if threads > 1:
-        jobs = (
-            partial(_code, plan.with_options(threads=1), take_rows(rows, range(plan.height))) for plan, rows in pairs
-        )
-        for encoder, trial in in_order(jobs, threads):
-            encoder.store(trial, assembler)
+        first, later = first.with_options(threads=1), later.with_options(threads=1)
+    pairs = zip(chain([first], repeat(later)), frames, strict=False)
+    if threads == 1:
+        for plan, rows in pairs:
+            encode_frame(plan, rows, assembler)
         return
-    for plan, rows in pairs:
-        with closing(FrameEncoder(plan)) as encoder:
-            encoder.write(rows, assembler)
+    jobs = (partial(_code, plan, take_rows(rows, range(plan.height))) for plan, rows in pairs)
+    for encoder, trial in in_order(jobs, threads):
+        encoder.store(trial, assembler)
 
 
 def _code(plan: Plan, image: Any) -> tuple[FrameEncoder, Trial]:

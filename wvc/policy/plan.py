@@ -1,15 +1,18 @@
 """From a frame's shape, type and options to the recipe of each method."""
 
 import math
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from wvc.container.header import FrameHeader
-from wvc.container.layout import reduced
+from wvc.container.layout import layout_of, reduced
+from wvc.methods import method_of
 from wvc.methods.holes.values import pack_holes
 from wvc.methods.interface import Recipe
 from wvc.policy.tuning import make_quantiser, roundings
+from wvc.runtime import limits
 
 _USUAL_MODES = {2: "LA", 3: "RGB", 4: "RGBA"}
 _STRIP_BYTES = 2**24  # that one block row of the finest stage should stay within
@@ -77,12 +80,12 @@ class Plan:
     def with_nan_holes(self) -> "Plan":
         return Plan(self._shape, self.dtype, self.options, nan_holes=True)
 
-    @property
+    @cached_property
     def is_wide(self) -> bool:
         """Whether the samples need checking before their wavelet transform can be trusted not to wrap."""
         return self.dtype.kind == "f" or self.dtype.itemsize > 2
 
-    @property
+    @cached_property
     def settled_method(self) -> str | None:
         options = self.options
         if options.method != "auto":
@@ -91,20 +94,20 @@ class Plan:
             return "wavelet"
         return "direct" if self.header.indexed or (self.dtype.kind == "f" and not self.max_error) else None
 
-    @property
+    @cached_property
     def needs_range(self) -> bool:
         return self.quality is not None and self.dtype.itemsize > 1
 
-    @property
+    @cached_property
     def needs_look(self) -> bool:
         is_foregone = self.settled_method == "wavelet" or (self.header.indexed and self.options.effort < 3)
         return self.needs_range or not is_foregone
 
-    @property
+    @cached_property
     def needs_every_sample(self) -> bool:
         return self.needs_range or (self.is_wide and not self.settled_method)
 
-    @property
+    @cached_property
     def first_rows(self) -> int:
         """How many rows of a stream wait for the choice of method."""
         most = min(max(_LOOK_AHEAD_BYTES // self.row_bytes, 1), self.height)
@@ -112,17 +115,20 @@ class Plan:
             return most
         return min(most, max(_LOOK_AHEAD_ROWS, _LOOK_AHEAD_BYTES // 4 // self.row_bytes) if self.needs_look else 1)
 
-    @property
-    def usual(self) -> Recipe:
-        """What the frame is likely to get, before any sample is seen."""
-        return self.direct() if self.settled_method == "direct" else self.wavelet()
+    def check_memory(self) -> None:
+        """Refuses a frame that cannot fit, before anything is written."""
+        self.threads(self.direct() if self.settled_method == "direct" else self.wavelet())
 
-    @property
+    def threads(self, recipe: Recipe) -> int:
+        """As many as are wanted and fit in memory; an error if not even one does."""
+        return _threads(recipe.header, self.options.threads, self.options.max_memory)
+
+    @cached_property
     def quick(self) -> Recipe:
         """Lossless, for rows that are only kept for later."""
         return self.with_options(quality=None, nodata=None, effort=1, wavelet=None, levels=2, block_size=None).wavelet()
 
-    @property
+    @cached_property
     def may_pad(self) -> bool:
         is_plain = not (self.quality or self.max_error or self.header.alpha or self.header.holes)
         return self.dtype.itemsize == 2 and is_plain and not self.is_wide
@@ -136,6 +142,15 @@ class Plan:
     def wavelet(
         self, narrowed: bool = False, sample_range: float = 255, padding: tuple[int, int] | None = None
     ) -> Recipe:
+        if narrowed or padding or sample_range != 255:
+            return self._wavelet(narrowed, sample_range, padding)
+        return self._plain_wavelet
+
+    @cached_property
+    def _plain_wavelet(self) -> Recipe:
+        return self._wavelet(False, 255, None)
+
+    def _wavelet(self, narrowed: bool, sample_range: float, padding: tuple[int, int] | None) -> Recipe:
         options = self.options
         wavelet = options.wavelet or ("9/7m" if self.quality is None else "9/7")
         block_size = options.block_size or _power_of_two(_STRIP_BYTES // (4 * self.row_bytes), 16, 128)
@@ -166,6 +181,13 @@ class Plan:
             return 0
         base_side = 128 if self.quality is None else 64
         return next((levels for levels in (2, 4) if reduced(side, levels) <= base_side), 6)
+
+
+@lru_cache(64)
+def _threads(header: FrameHeader, wanted: int, max_memory: int) -> int:
+    return limits.affordable_threads(
+        wanted, method_of(header).working_bytes(layout_of(header), header.width), max_memory
+    )
 
 
 def _power_of_two(most: int, lowest: int, highest: int) -> int:

@@ -11,6 +11,20 @@ from wvc.runtime.types import Array
 _PORTION_BYTES = 2**23
 
 
+def as_sliceable(array: Any) -> Any:
+    """`array` itself if it has a shape, a NumPy type and slicing, so that it need not be loaded whole."""
+    if type(array) is np.ndarray:
+        return array
+    if hasattr(array, "getpalette") and array.mode in ("P", "PA"):
+        raise TypeError("a palette image would lose its colours as an array: use its own save()")
+    if isinstance(array, np.ndarray):
+        if np.ma.is_masked(array):
+            raise TypeError("a masked array would lose its mask: fill it first")
+        return np.asarray(array)
+    is_lazy = isinstance(getattr(array, "dtype", None), np.dtype) and hasattr(array, "shape")
+    return array if is_lazy and hasattr(array, "__getitem__") else np.asarray(array)
+
+
 def with_components(rows: Any) -> Array:
     array = np.asarray(rows)
     return array if array.ndim == 3 else array[:, :, np.newaxis]
