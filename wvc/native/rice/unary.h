@@ -79,6 +79,15 @@ inline constexpr Ones kOnes = [] {
   return ones;
 }();
 
+WVC_INLINE uint8_t* list_ones(uint64_t word, uint8_t* place) {
+  WVC_UNROLLED for (int i = 0; i < 8; ++i, word >>= 8) {
+    const uint64_t byte = word & 255, found = kOnes.places[byte] + 8 * i * kEveryByte;
+    std::memcpy(place, &found, sizeof found);
+    place += WVC_AVX2 ? count_bits(byte) : kOnes.counts[byte];
+  }
+  return place;
+}
+
 // Lists where in its 64-bit word each one bit lies, so that no byte waits for the one before.
 class UnaryReader {
  public:
@@ -93,12 +102,7 @@ class UnaryReader {
     const uint8_t *cursor = cursor_, *const end = end_;
     // A store whose address waits for a load holds up the loads after it, so words are fetched early.
     for (uint64_t next = read_unaligned<uint64_t>(cursor); place < enough && cursor < end;) {
-      const uint64_t word = std::exchange(next, read_unaligned<uint64_t>(cursor += 8));
-      WVC_UNROLLED for (int i = 0; i < 8; ++i) {
-        const uint64_t byte = word >> 8 * i & 255, found = kOnes.places[byte] + 8 * i * kEveryByte;
-        std::memcpy(place, &found, sizeof found);
-        place += WVC_AVX2 ? count_bits(byte) : kOnes.counts[byte];
-      }
+      place = list_ones(std::exchange(next, read_unaligned<uint64_t>(cursor += 8)), place);
     }
     if (place < enough) throw DamagedTile("its unary codes run past its end");
     cursor_ = cursor;
