@@ -11,10 +11,18 @@ from typing import Any
 _current: ContextVar[list[str]] = ContextVar("notes")
 
 
+class Damage(str):
+    """A note that the source fails a check of its own, though it can be read. It is an error under --verify."""
+
+
 def note(text: str) -> None:
     notes = _current.get([])
     if text not in notes:
         notes.append(text)
+
+
+def note_damage(fault: str) -> None:
+    note(Damage(f"it is damaged: {fault}"))
 
 
 @contextmanager
@@ -23,8 +31,8 @@ def collecting() -> Iterator[list[str]]:
     warnings.showwarning = _note_warning
     warnings.simplefilter("always", UserWarning)
     logging.getLogger("tifffile").addHandler(_NOTE_RECORDS)
-    for chatty in "imagecodecs", "PIL":
-        logging.getLogger(chatty).addHandler(_IGNORE_RECORDS)
+    logging.getLogger("imagecodecs").addHandler(_NOTE_RECORDS)
+    logging.getLogger("PIL").addHandler(_IGNORE_RECORDS)
     notes: list[str] = []
     token = _current.set(notes)
     try:
@@ -45,7 +53,11 @@ def _note_warning(message: Warning | str, category: type[Warning], *place: Any, 
 
 class _NoteRecords(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        note(record.getMessage())
+        message = record.getMessage()
+        if "IDAT: " in message:  # libpng only warns of a wrong checksum that it meets after the last row
+            note_damage(message[message.index("IDAT: ") :])
+        elif record.name == "tifffile" and "GDAL_NODATA" not in message:  # which we parse ourselves
+            note(message)
 
 
 _NOTE_RECORDS = _NoteRecords(logging.WARNING)

@@ -129,7 +129,7 @@ def test_deep_colour_that_pillow_would_narrow(tmp_path, suffix, bits, encode):
     if suffix == "avif" and not Image.registered_extensions().get(".avif"):
         pytest.skip("this Pillow has no AVIF")
     convert(source, output := tmp_path / "a.wvc", "--verify")
-    assert_same(np.rint(wvc.read(output) / 65535 * (2**bits - 1)).astype(np.uint16), array)
+    assert_same(wvc.read(output), array)
 
 
 @pytest.mark.parametrize("order", ["C", "F"])

@@ -230,14 +230,21 @@ def test_a_16_bit_colour_map_comes_back(source):
     assert_same(tag_values(there_and_back(source)[1])[320], colour_map)
 
 
-def test_a_pyramid_gives_its_full_image(source):
-    with tifffile.TiffWriter(source) as tiff:
-        tiff.write(photo(), subifds=1)
-        tiff.write(photo()[::2, ::2], subfiletype=1)
-    output = source.with_suffix(".wvc")
-    assert "smaller copies" in convert(source, output).err
-    with wvc.Reader(output) as reader:
-        assert (reader.n_frames, reader.shape) == (1, photo().shape)
+@pytest.mark.parametrize(("dtype", "photometric"), [("uint8", 0), ("uint16", 0), ("int16", 1)])
+def test_what_the_first_release_made_of_a_pyramid_comes_back_as_it_did(source, dtype, photometric):
+    """It stored overviews as frames, and inverted white-is-zero only at 8 bits."""
+    array = photo()[:, :, 0].astype(dtype)
+    stored = ~array if dtype == "uint8" else array
+    tags = [{"name": "PhotometricInterpretation", "code": 262, "type": 3, "value": [photometric]}]
+    reduced = {"name": "NewSubfileType", "code": 254, "type": 4, "value": [1]}
+    with wvc.Writer(old := source.with_suffix(".wvc"), array.shape, dtype, metadata={"tiff": tags}) as writer:
+        writer.write(stored)
+        writer.add_frame((24, 32), dtype, metadata={"tiff": [reduced, *tags]})
+        writer.write(stored[::2, ::2])
+    convert(old, source, "--verify", "--strict")
+    for page, step in (0, 1), (1, 2):
+        assert_same(tifffile.imread(source, key=page), array[::step, ::step])
+        assert tag_values(source, page)[262] == photometric
 
 
 def test_one_frame_of_a_stack_is_not_described_as_the_stack(source):

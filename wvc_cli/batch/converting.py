@@ -1,17 +1,16 @@
 """One file's conversion: read, fit, write, verify, rename."""
 
 import errno
-import os
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager
 from dataclasses import replace
 from pathlib import Path
 
 from wvc_cli import formats, notes, terminal
-from wvc_cli.batch.job import Job, Outcome, Status, failure
+from wvc_cli.batch.job import Job, Outcome, Recipe, Status, failure
 from wvc_cli.batch.staging import staged
-from wvc_cli.formats import native
-from wvc_cli.formats.tiff import parts
+from wvc_cli.formats import leftovers, missing, native, parts
+from wvc_cli.formats.tiff.parts import renamed
 from wvc_cli.frames.frame import Array, Frame
 
 # Takes the share of a job that has just been done.
@@ -26,42 +25,62 @@ def run(job: Job, progress: Progress = lambda share: None) -> Outcome:
             source_format = formats.identify(job.source)
             if source_format is None:
                 return Outcome(job.source, Status.NOT_AN_IMAGE)
-            size = _convert(job, source_format, progress)
+            size = _convert(job, source_format, progress, noted)
     except Exception as error:  # decoders raise all kinds on a damaged file
         return failure(job.source, _explain(error, job))
-    return Outcome(job.source, Status.CONVERTED, tuple(noted), job.size, size, source_format == "jpeg")
+    return Outcome(job.source, Status.CONVERTED, tuple(map(str, noted)), job.size, size, source_format == "jpeg")
 
 
-def _convert(job: Job, source_format: str, progress: Progress) -> int:
+def _convert(job: Job, source_format: str, progress: Progress, noted: list[str]) -> int:
     recipe, output_format = job.recipe, formats.TARGETS[job.recipe.suffix]
     target = formats.target(output_format)
     with _read(job, source_format) as frames:
-        frames = target.fit(frames if recipe.frame is None else _pick(frames, recipe.frame))
+        frames = target.fit(_chosen(frames, job, source_format, output_format))
+        _check_notes(noted, recipe)
         share_a_row = 1 / sum(frame.height for frame in frames) / (1 + recipe.verify)
         frames = [_watched(frame, progress, share_a_row) for frame in frames]
         with staged(job.output) as temporary:
-            with open(temporary, "xb") as file:
+            with open(temporary, "wb") as file:
                 target.write(file, frames, recipe.options)
-                file.flush()
-                os.fsync(file.fileno())  # or a power cut could leave the name on a file that is not whole
+                file.write(leftovers.trailer_of(frames[0], output_format))
+            _check_notes(noted, recipe)
             if recipe.verify:
-                with formats.read(temporary, output_format) as found:
+                # What a reader has to say of our own output is no news of the source.
+                with notes.collecting(), formats.read(temporary, output_format) as found:
                     target.compare(frames, found, recipe.options)
             return temporary.stat().st_size
 
 
 def _read(job: Job, source_format: str) -> AbstractContextManager[list[Frame]]:
     if source_format == "wvc":
-        return native.read(job.source, job.recipe.part, job.recipe.options.get("threads"))
-    if job.recipe.part != native.WHOLE:
+        return native.read(job.source, job.recipe.options.get("threads"))
+    if job.recipe.part != parts.WHOLE:
         raise ValueError("--reduce and --region are for .wvc sources")
     return formats.read(job.source, source_format)
 
 
-def _pick(frames: list[Frame], number: int) -> list[Frame]:
-    if number >= len(frames):
-        raise ValueError(f"there is no frame {number}: it has {terminal.counted(len(frames), 'frame')}, counted from 0")
-    return frames if len(frames) == 1 else [parts.detached(frames[number]).without("stack", "duration", "loop")]
+def _chosen(frames: list[Frame], job: Job, source_format: str, output_format: str) -> list[Frame]:
+    """What the recipe takes of the source."""
+    recipe = job.recipe
+    if source_format == "tiff" and (output_format != "tiff" or recipe.frame is not None):
+        from wvc_cli.formats.tiff import pyramid
+
+        frames = pyramid.folded(frames)
+    if recipe.frame is not None:
+        frames = parts.one_frame(frames, recipe.frame)
+    frames = [missing.with_nodata(frame, recipe.nodata) for frame in frames]
+    if recipe.part != parts.WHOLE:
+        frames = parts.taken(frames, recipe.part)
+    if output_format == "tiff":
+        return [renamed(frame, job.output) for frame in frames]
+    return frames if output_format in formats.HOLD_MASKS else missing.with_masks_as_alpha(frames, output_format.upper())
+
+
+def _check_notes(noted: list[str], recipe: Recipe) -> None:
+    if recipe.verify and (damage := [note for note in noted if isinstance(note, notes.Damage)]):
+        raise ValueError(damage[0])
+    if recipe.strict and noted:
+        raise ValueError(f"--strict allows no warning: {'; '.join(noted)}")
 
 
 def _watched(frame: Frame, progress: Progress, share_a_row: float) -> Frame:

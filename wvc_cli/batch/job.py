@@ -5,7 +5,7 @@ from enum import Enum, auto
 from pathlib import Path
 from typing import Any
 
-from wvc_cli.formats.native import WHOLE, Part
+from wvc_cli.formats.parts import WHOLE, Part
 
 
 @dataclass(frozen=True)
@@ -17,6 +17,8 @@ class Recipe:
     part: Part = WHOLE
     frame: int | None = None
     verify: bool = False
+    strict: bool = False
+    nodata: str | None = None
 
 
 @dataclass(frozen=True)

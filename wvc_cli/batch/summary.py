@@ -1,8 +1,10 @@
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 
 from wvc_cli import terminal
 from wvc_cli.batch.job import Outcome, Recipe, Status
+from wvc_cli.formats import unread
+from wvc_cli.formats.native import LOSSES
 from wvc_cli.terminal import counted, size
 
 _MOST_SUFFIXES = 8
@@ -10,19 +12,23 @@ _MOST_SUFFIXES = 8
 
 class Summary:
     def __init__(self, recipe: Recipe) -> None:
-        self._is_lossless_wvc = recipe.suffix == "wvc" and not {"quality", "max_error"} & recipe.options.keys()
+        self._is_lossless_wvc = recipe.suffix == "wvc" and not recipe.options.keys() & LOSSES
         self.counts = Counter[Status]()
-        self._skipped_suffixes = Counter[str]()
+        self.unread_kinds = Counter[str]()
+        self._skipped_suffixes = defaultdict[Status, Counter[str]](Counter)
         self._source_bytes = self._output_bytes = self._noted = self._grown_jpegs = 0
 
     def add(self, outcome: Outcome) -> None:
+        if outcome.status is Status.NOT_AN_IMAGE and (kind := unread.kind_of(outcome.source)):
+            self.unread_kinds[kind] += 1
+            return
         self.counts[outcome.status] += 1
         self._source_bytes += outcome.source_size
         self._output_bytes += outcome.output_size
         self._noted += outcome.status is Status.CONVERTED and bool(outcome.messages)
         self._grown_jpegs += self._is_lossless_wvc and outcome.was_jpeg and outcome.output_size > outcome.source_size
-        if outcome.status is Status.NOT_AN_IMAGE:
-            self._skipped_suffixes[outcome.source.suffix.lower() or "no suffix"] += 1
+        if outcome.status in (Status.NOT_AN_IMAGE, Status.NOT_WVC):
+            self._skipped_suffixes[outcome.status][outcome.source.suffix.lower() or "no suffix"] += 1
 
     def show(self) -> None:
         for line in self._lines():
@@ -31,15 +37,16 @@ class Summary:
     def _lines(self) -> Iterator[str]:
         converted = self.counts[Status.CONVERTED]
         yield f"Converted {counted(converted, 'file')}{f': {self._saving()}' if converted else ''}."
-        suffixes = [suffix for suffix, _ in self._skipped_suffixes.most_common()]
-        listed = ", ".join(suffixes[:_MOST_SUFFIXES] + ["..."] * (len(suffixes) > _MOST_SUFFIXES))
         for status, reason in (
             (Status.EXISTS, "the output exists (--overwrite replaces it)"),
-            (Status.NOT_AN_IMAGE, f"not an image that wvc reads ({listed})"),
-            (Status.NOT_WVC, "not .wvc"),
+            (Status.NOT_AN_IMAGE, f"not an image that wvc reads ({self._suffixes(Status.NOT_AN_IMAGE)})"),
+            (Status.NOT_WVC, f"not .wvc ({self._suffixes(Status.NOT_WVC)})"),
         ):
             if self.counts[status]:
                 yield f"Skipped {counted(self.counts[status], 'file')}: {reason}."
+        if self.unread_kinds:
+            kinds = ", ".join(f"{count:,} {kind}" for kind, count in self.unread_kinds.most_common())
+            yield f"Skipped {counted(self.unread_kinds.total(), 'file')}: not an image format that wvc reads ({kinds})."
         if self._grown_jpegs:
             yield (
                 f"{counted(self._grown_jpegs, 'JPEG file')} grew: JPEG saves space by discarding detail, and lossless "
@@ -49,6 +56,10 @@ class Summary:
             yield f"{counted(self._noted, 'file')} had warnings."
         if self.counts[Status.FAILED]:
             yield f"{counted(self.counts[Status.FAILED], 'file')} failed."
+
+    def _suffixes(self, status: Status) -> str:
+        suffixes = [suffix for suffix, _ in self._skipped_suffixes[status].most_common()]
+        return ", ".join(suffixes[:_MOST_SUFFIXES] + ["..."] * (len(suffixes) > _MOST_SUFFIXES))
 
     def _saving(self) -> str:
         before, after = self._source_bytes, self._output_bytes

@@ -1,21 +1,25 @@
+import io
 import os
+import re
 from pathlib import Path
 from typing import Any
 
 import click
-import numpy as np
 
 import wvc
 from wvc_cli import formats, terminal
 from wvc_cli.batch.job import Recipe, Status
 from wvc_cli.batch.planning import Plan
 from wvc_cli.batch.summary import Summary
-from wvc_cli.formats.native import Part
+from wvc_cli.formats import missing
+from wvc_cli.formats.parts import Part
+from wvc_cli.frames.frame import Region
 
-_Region = tuple[int, int, int, int]
+_READ = Status.CONVERTED, Status.EXISTS, Status.FAILED
+_URL = re.compile(r"[a-z][a-z0-9+.-]+(://|::\w+://)", re.IGNORECASE)
 
 
-def _parse_region(context: click.Context, parameter: click.Parameter, value: str | None) -> _Region | None:
+def _parse_region(context: click.Context, parameter: click.Parameter, value: str | None) -> Region | None:
     if value is None:
         return None
     try:
@@ -27,6 +31,16 @@ def _parse_region(context: click.Context, parameter: click.Parameter, value: str
     return left, top, right, bottom
 
 
+def _parse_nodata(context: click.Context, parameter: click.Parameter, value: str | None) -> str | None:
+    """It stays text until the samples' type is known."""
+    if value is not None and value.lower() != missing.NONE:
+        try:
+            float(value)
+        except ValueError:
+            raise click.BadParameter(f"{value!r} is not a number, nan or none") from None
+    return value and value.lower()
+
+
 @click.command(short_help="Convert files or folder trees to .wvc, or back.")
 @click.argument("sources", metavar="SOURCE...", nargs=-1, required=True, type=click.Path(readable=False))
 @click.argument("destination", metavar="DEST", type=click.Path(readable=False))
@@ -36,12 +50,21 @@ def _parse_region(context: click.Context, parameter: click.Parameter, value: str
     metavar="FORMAT",
     help=f"One of {', '.join(formats.TARGETS)}. By default that of DEST's suffix, or wvc.",
 )
-@click.option("--verify", is_flag=True, help="Decode each output and compare it before it gets its name.")
+@click.option("--verify", is_flag=True, help="Check each source's checksums, and compare its output with it.")
+@click.option("--strict", is_flag=True, help="Give no output for a file that would have a warning.")
 @click.option("--overwrite", is_flag=True, help="Replace outputs that exist, which are otherwise skipped.")
 @click.option(
     "--quality", type=click.IntRange(1, 100), metavar="N", help="Lossy, as in JPEG. For wvc, jpeg, webp, avif."
 )
 @click.option("--max-error", type=float, metavar="E", help="Lossy, with no sample off by more than E.")
+@click.option("--ratio", type=float, metavar="R", help="Lossy, to at most 1/R of the samples' bytes.")
+@click.option("--effort", type=click.IntRange(1, 3), metavar="N", help="1 is fastest and 3 smallest. By default 2.")
+@click.option(
+    "--nodata",
+    callback=_parse_nodata,
+    metavar="VALUE",
+    help="The value that marks holes, or none. By default that of GDAL's tag.",
+)
 @click.option("--tune", type=click.Choice(["visual", "psnr"]), help="What --quality optimises.")
 @click.option("--method", type=click.Choice(["auto", "wavelet", "direct"]), help="By default auto, for each frame.")
 @click.option("--wavelet", type=click.Choice(["9/7", "9/7m", "5/3", "haar"]), help="By default 9/7m, or 9/7 if lossy.")
@@ -63,9 +86,11 @@ def convert(
     destination: str,
     to: str | None,
     verify: bool,
+    strict: bool,
+    nodata: str | None,
     overwrite: bool,
     reduce: int,
-    region: _Region | None,
+    region: Region | None,
     frame: int | None,
     jobs: int | None,
     scheduler: str | None,
@@ -83,10 +108,12 @@ def convert(
     """
     from wvc_cli.batch import running
 
+    if url := next(filter(_URL.match, (*sources, destination)), None):
+        raise click.UsageError(f"convert takes files and folders, and {url!r} is a URL")
     paths, output = list(map(Path, sources)), Path(destination)
     is_file = _names_a_file(destination, paths)
     suffix = _suffix(output, to) if is_file else to or "wvc"
-    recipe = Recipe(suffix, _checked(coding, suffix), Part(reduce, region), frame, verify)
+    recipe = Recipe(suffix, _checked(coding, suffix), Part(reduce, region), frame, verify, strict, nodata)
     plan, summary = Plan(recipe, overwrite), Summary(recipe)
     if is_file:
         plan.add_file(paths[0], output)
@@ -97,10 +124,14 @@ def convert(
     except KeyboardInterrupt:
         summary.show()
         raise
-    if is_file and summary.counts[Status.NOT_AN_IMAGE]:
-        terminal.complain(f"{paths[0]}: error: not an image that wvc reads")
+    kinds = ", ".join(summary.unread_kinds)
+    if is_file and (kinds or summary.counts[Status.NOT_AN_IMAGE]):
+        terminal.complain(f"{paths[0]}: error: not an image that wvc reads{kinds and f' ({kinds})'}")
         return 1
     summary.show()
+    if kinds and not (plan.has_earlier_outputs or any(summary.counts[status] for status in _READ)):
+        terminal.complain(f"error: there are images, but none that wvc reads ({kinds})")
+        return 1
     return 1 if summary.counts[Status.FAILED] else 0
 
 
@@ -133,7 +164,7 @@ def _checked(coding: dict[str, Any], suffix: str) -> dict[str, Any]:
     output_format = formats.TARGETS[suffix]
     if output_format == "wvc":
         try:
-            wvc.encode(np.zeros((1, 1), np.uint8), **options)
+            wvc.Writer(io.BytesIO(), (1, 1), **options)
         except ValueError as error:
             raise click.UsageError(terminal.explain(error)) from None
     elif unused := options.keys() - {"threads", *(["quality"] if output_format in formats.TAKE_QUALITY else [])}:

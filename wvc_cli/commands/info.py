@@ -11,6 +11,7 @@ import wvc
 from wvc_cli import terminal
 from wvc_cli.commands.files import visit_each
 from wvc_cli.formats.text import to_base64, to_text
+from wvc_cli.frames.frame import LAYOUT
 from wvc_cli.frames.metadata import is_section
 from wvc_cli.terminal import counted
 
@@ -100,6 +101,8 @@ def _item(name: str, value: Any) -> str:
         return counted(len(value), "colour")
     if name in ("dpi", "stack"):
         return " x ".join(f"{number:g}" for number in value)
+    if name == "sample_range":
+        return f"black {value[0]:,}, white {value[1]:,}"
     if name == "duration":
         return f"{value:g} ms"
     return counted(len(value), "byte") if isinstance(value, bytes | str) else str(value)
@@ -108,7 +111,9 @@ def _item(name: str, value: Any) -> str:
 def _entries(metadata: dict[str, Any]) -> Iterator[tuple[str, Any]]:
     """What was kept from another format gets a line for each tag."""
     for key, value in metadata.items():
-        if is_section(value):
+        if key == LAYOUT and isinstance(value, dict) and "overviews" in value:
+            yield key, value | {"overviews": [level["size"] for level in value["overviews"]]}
+        elif is_section(value):
             yield from ((f"{key} {entry['name']}", entry["value"]) for entry in value)
         else:
             yield key, value

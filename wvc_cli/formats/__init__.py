@@ -1,31 +1,45 @@
 """Each file format, read into frames and written from them. A format's libraries load when it is first used."""
 
+import re
 from collections.abc import Mapping
 from contextlib import AbstractContextManager
+from importlib import import_module
 from pathlib import Path
-from typing import Any, BinaryIO, Protocol
+from pkgutil import resolve_name
+from typing import Any, BinaryIO, NamedTuple, Protocol, cast
 
-from wvc_cli.formats import native, npy
+from wvc_cli.formats import npy, unread
 from wvc_cli.frames.frame import Frame
 
-# What can be written, by suffix.
-TARGETS = {
-    **{name: name for name in ("wvc", "png", "tiff", "npy", "jpeg", "webp", "avif", "gif", "bmp", "jp2", "ppm", "tga")},
-    "tif": "tiff",
-    "jpg": "jpeg",
-}
-TAKE_QUALITY = ("wvc", "jpeg", "webp", "avif")
 
-_MAGIC = {
-    native.MAGIC: "wvc",
-    b"\x93NUMPY": "npy",
-    b"\x89PNG": "png",
-    b"\xff\xd8\xff": "jpeg",
-    **dict.fromkeys([b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"], "tiff"),
+class _Format(NamedTuple):
+    signature: bytes  # a pattern for the start of its files
+    reader: str  # the module with its `read`
+    target: str  # the module that is its Target, or "module:name"
+    aliases: tuple[str, ...] = ()
+
+
+_OTHERS = "pillow.others"
+_FORMATS = {
+    "wvc": _Format(rb"\x89WVC", "native", "native"),
+    "png": _Format(rb"\x89PNG", "png.reading", "png.writing"),
+    "tiff": _Format(rb"II[*+]\0|MM\0[*+]", "tiff.reading", "tiff.writing", ("tif", "svs")),
+    "npy": _Format(rb"\x93NUMPY", "npy", "npy"),
+    "jpeg": _Format(rb"\xff\xd8\xff", "pillow.jpeg", "pillow.jpeg:TARGET", ("jpg",)),
+    "webp": _Format(rb"RIFF....WEBP", "pillow.webp", "pillow.webp:TARGET"),
+    "avif": _Format(rb"....ftyp(.{4}){0,8}avi[fs]", "pillow.avif", "pillow.avif:TARGET"),
+    "gif": _Format(rb"GIF8[79]a", "pillow.gif", "pillow.gif"),
+    "bmp": _Format(rb"(?!)", _OTHERS, "pillow.writing:BMP"),
+    "jp2": _Format(rb"\0\0\0\x0cjP  |\xff\x4f\xff\x51", "jp2.reading", "jp2.writing"),
+    "ppm": _Format(rb"P[1-6]\s*(\s\d+\s|#)", "pnm", "pnm", ("pgm", "pbm", "pnm")),
+    "tga": _Format(rb"(?!)", _OTHERS, "pillow.writing:TGA"),
 }
+# What can be written, by suffix.
+TARGETS = {suffix: name for name, its in _FORMATS.items() for suffix in (name, *its.aliases)}
+TAKE_QUALITY = ("wvc", "jpeg", "webp", "avif")
+HOLD_MASKS = ("wvc", "tiff", "npy")
+
 _APPLE_DOUBLE = b"\0\5\x16\7"  # macOS leaves a "._a.png" beside "a.png" on foreign disks
-# These are TIFF inside, but show only a preview until they are developed.
-_CAMERA_RAW = {".3fr", ".arw", ".cr2", ".dcr", ".dng", ".erf", ".iiq", ".kdc", ".mef", ".nef", ".nrw", ".pef", ".srw"}
 
 
 class Target(Protocol):
@@ -48,49 +62,22 @@ def identify(path: Path) -> str | None:
     A file that is named like an image counts as one, so that it is reported if it is damaged.
     """
     with open(path, "rb") as file:
-        head = file.read(16)
-    if head.startswith(_APPLE_DOUBLE) or path.suffix.lower() in _CAMERA_RAW:
+        head = file.read(64)
+    if head.startswith(_APPLE_DOUBLE) or unread.named_kind(path) == unread.CAMERA_RAW:
         return None
-    for magic, name in _MAGIC.items():
-        if head.startswith(magic):
+    for name, its in _FORMATS.items():
+        if re.match(its.signature, head, re.DOTALL):
             return None if name == "npy" and not npy.is_image(path) else name
 
-    from wvc_cli.formats.pillow import reading
+    from wvc_cli.formats.pillow import opening
 
-    return "other" if target_of(path) or reading.is_image(path) else None
+    return "other" if target_of(path) or opening.is_image(path) else None
 
 
 def read(path: Path, name: str) -> AbstractContextManager[list[Frame]]:
-    if name == "wvc":
-        return native.read(path)
-    if name == "npy":
-        return npy.read(path)
-    if name == "tiff":
-        from wvc_cli.formats.tiff import reading as tiff
-
-        return tiff.read(path)
-    if name == "png":
-        from wvc_cli.formats.png import reading as png
-
-        return png.read(path)
-    from wvc_cli.formats.pillow import reading as pillow
-
-    return pillow.read(path)
+    module = import_module(f"{__name__}.{_FORMATS[name].reader if name in _FORMATS else _OTHERS}")
+    return cast(AbstractContextManager[list[Frame]], module.read(path))
 
 
 def target(name: str) -> Target:
-    if name == "wvc":
-        return native
-    if name == "npy":
-        return npy
-    if name == "tiff":
-        from wvc_cli.formats.tiff import writing as tiff
-
-        return tiff
-    if name == "png":
-        from wvc_cli.formats.png import writing as png
-
-        return png
-    from wvc_cli.formats.pillow.writing import FORMATS
-
-    return FORMATS[name]
+    return cast(Target, resolve_name(f"{__name__}.{_FORMATS[name].target}"))

@@ -3,71 +3,85 @@
 import math
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
-from itertools import filterfalse
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any, BinaryIO
 
-import wvc
-from wvc_cli.formats.tiff import parts
-from wvc_cli.frames import comparing
-from wvc_cli.frames.frame import Frame, with_components
+import numpy as np
 
-MAGIC = b"\x89WVC"
+import wvc
+from wvc_cli.formats import missing
+from wvc_cli.formats.tiff import tags
+from wvc_cli.frames import comparing, holes
+from wvc_cli.frames.frame import Array, Frame, Region, with_components
+
+LOSSES = "quality", "max_error", "ratio"
 
 # The encoder chooses its method best when it sees the whole frame.
 _WHOLE_FRAME_BYTES = 2**26
 
 
-@dataclass(frozen=True)
-class Part:
-    """A scale, and a region at that scale."""
-
-    reduce: int = 0
-    region: tuple[int, int, int, int] | None = None
-
-
-WHOLE = Part()
-
-
 @contextmanager
-def read(path: Path, part: Part = WHOLE, threads: int | None = None) -> Iterator[list[Frame]]:
-    with wvc.Reader(path, reduce=part.reduce, threads=threads) as reader:
-        frames = [_frame(image, part) for image in reader.frames()]
-        yield frames if part == WHOLE else [frames[0], *filterfalse(parts.is_overview, frames[1:])]
+def read(path: Path, threads: int | None = None) -> Iterator[list[Frame]]:
+    with wvc.Reader(path, threads=threads, resample="smooth") as reader:
+        images = list(reader.frames())
+        frames = list(map(_frame, images))
+        masks = {number: images[mask] for pair in tags.masks_of(frames).items() for number in pair for mask in pair[1:]}
+        yield [replace(it, take=partial(_take, images[number], masks.get(number))) for number, it in enumerate(frames)]
 
 
-def _frame(image: wvc.Reader, part: Part) -> Frame:
+def _frame(image: wvc.Reader, region: Region | None = None) -> Frame:
     height, width, *components = image.shape
-    left, top, right, bottom = part.region or (0, 0, width, height)
+    left, top, right, bottom = region or (0, 0, width, height)
+    may_overshoot = image.dtype.kind in "iu" and (not image.header.lossless or image.shape != image.header.shape)
 
-    def strips() -> Iterator[Any]:
-        return map(with_components, image.strips(part.region))
+    def strips() -> Iterator[Array]:
+        for strip in map(with_components, image.strips(region)):
+            if may_overshoot and (ends := frame.info.get("sample_range")):
+                strip = np.where(holes.among(strip, frame), strip, strip.clip(min(ends), max(ends)))
+            yield strip
 
-    shape = (bottom - top, right - left, *components)
-    frame = Frame(shape, image.dtype, strips, image.header.mode, dict(image.info))
-    if part == WHOLE:
-        return frame
-    scale = 2**part.reduce
-    if scale > 1 and "dpi" in frame.info:
-        frame = replace(frame, info=frame.info | {"dpi": tuple(dots / scale for dots in frame.info["dpi"])})
-    return parts.moved(frame, left, top, scale)
+    frame = Frame((bottom - top, right - left, *components), image.dtype, strips, image.header.mode, dict(image.info))
+    return frame
+
+
+def _take(
+    image: wvc.Reader, mask: wvc.Reader | None, frame: Frame, reduce: int, region: Region | None
+) -> tuple[Frame, float]:
+    if not reduce or (mask is None and str(frame.info.get("nodata")) == str(image.info.get("nodata"))):
+        small = image.at(reduce=reduce)
+        return replace(_frame(small, region), info=frame.info), small.origin
+    # The Reader knows nothing of these holes, and would blend them in.
+    scale = 2**reduce
+    if region:
+        left, top, right, bottom = (edge * scale for edge in region)
+        region = left, top, min(right, frame.width), min(bottom, frame.height)
+    are_labels = frame.dtype == bool or frame.colours in ("P", "PA") or image is mask
+    whole = replace(_frame(image, region), info=frame.info)
+    return holes.shrunk(whole, None if mask is None else _frame(mask, region), scale, are_labels), scale / 2
 
 
 def fit(frames: list[Frame]) -> list[Frame]:
-    return frames
+    return missing.with_masks_as_nodata(frames)
 
 
 def write(file: BinaryIO, frames: list[Frame], options: Mapping[str, Any]) -> None:
+    def settings(frame: Frame) -> dict[str, Any]:
+        exact = dict.fromkeys(LOSSES if tags.is_mask(frame) else ())
+        return {"mode": frame.mode, "nodata": None, **frame.info, **options, **exact}
+
     first = frames[0]
-    with wvc.Writer(file, first.shape, first.dtype, mode=first.mode, **first.info, **options) as writer:
+    with wvc.Writer(file, first.shape, first.dtype, **settings(first)) as writer:
         for number, frame in enumerate(frames):
             if number:
-                writer.add_frame(frame.shape, frame.dtype, mode=frame.mode, **frame.info)
-            for strip in [frame.array()] if frame.height * frame.row_bytes <= _WHOLE_FRAME_BYTES else frame.strips():
+                writer.add_frame(frame.shape, frame.dtype, **settings(frame))
+            is_held = "ratio" in options or frame.height * frame.row_bytes <= _WHOLE_FRAME_BYTES
+            for strip in [frame.array()] if is_held else frame.strips():
                 writer.write(strip)
 
 
 def compare(meant: list[Frame], found: list[Frame], options: Mapping[str, Any]) -> None:
-    comparing.compare_samples(meant, found, math.inf if "quality" in options else options.get("max_error", 0))
+    bound = math.inf if options.keys() & {"quality", "ratio"} else options.get("max_error", 0)
+    comparing.compare_samples(meant, found, bound)
     comparing.compare_info(meant, found)

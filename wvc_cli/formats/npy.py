@@ -11,6 +11,7 @@ from typing import Any, BinaryIO
 import numpy as np
 from numpy.lib import format as npy_format
 
+from wvc_cli.formats import leftovers
 from wvc_cli.formats.raw import read_array
 from wvc_cli.frames import colours, comparing, fitting, metadata
 from wvc_cli.frames.frame import Array, Frame, strip_rows, with_components
@@ -49,7 +50,7 @@ def _frame_axes(shape: tuple[int, ...]) -> int:
 def read(path: Path) -> Iterator[list[Frame]]:
     with open(path, "rb") as file:
         header = _read_header(file)
-        if header.offset + math.prod(header.shape) * header.dtype.itemsize > path.stat().st_size:
+        if (end := header.offset + math.prod(header.shape) * header.dtype.itemsize) > path.stat().st_size:
             raise ValueError("the file is cut short")
         axes = _frame_axes(header.shape)
         stack, shape = header.shape[:-axes], header.shape[-axes:]
@@ -63,10 +64,9 @@ def read(path: Path) -> Iterator[list[Frame]]:
             return iter([with_components(whole()[np.unravel_index(number, stack) if stack else ...])])
 
         dtype = header.dtype.newbyteorder("=")
-        yield [
-            Frame(shape, dtype, partial(strips, number), info={"stack": stack} if stack and not number else {})
-            for number in range(math.prod(stack))
-        ]
+        first, *others = (Frame(shape, dtype, partial(strips, number)) for number in range(math.prod(stack)))
+        trailer = leftovers.read_trailer(file, end)
+        yield [leftovers.carrying(first.with_items(stack=stack) if stack else first, "npy", [], trailer), *others]
 
 
 def _rows(file: BinaryIO, header: _Header, shape: tuple[int, ...], number: int) -> Iterator[Array]:
@@ -99,9 +99,9 @@ def fit(frames: list[Frame]) -> list[Frame]:
             frames = fitting.in_common_colours(frames)
         else:
             frames = fitting.first_only(frames, "NPY", "frames of different types")
-    if frames[0].colours not in ("L", "LA", "RGB", "RGBA", "bands"):
+    if frames[0].colours not in ("L", "LA", "RGB", "RGBA", "RGBX", "bands"):
         note(f"NPY cannot record that the colours are {frames[0].colours}")
-    return [metadata.keeping(frame, ["stack"], "NPY") for frame in frames]
+    return [metadata.keeping(frame, ["stack"], "NPY", "npy") for frame in frames]
 
 
 def write(file: BinaryIO, frames: list[Frame], options: Mapping[str, Any]) -> None:

@@ -1,5 +1,7 @@
 """Other ways to store a frame's colours, for formats that lack its own."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -89,6 +91,51 @@ def rescaled(samples: Array, dtype: np.dtype[np.generic]) -> Array:
 
 def at_depth(frame: Frame, dtype: np.dtype[np.generic]) -> Frame:
     return frame if frame.dtype == dtype else frame.mapped(lambda strip: rescaled(strip, dtype), frame.colours, dtype)
+
+
+def stretched(frame: Frame) -> Frame:
+    """An unsigned frame whose black and white are the ends of its type, if they were not."""
+    if "sample_range" not in frame.info:
+        return frame
+    (black, white), full = frame.sample_range, _white(frame)
+    picture, alpha = (
+        np.rint((np.arange(full + 1) - low) * (full / (high - low))).clip(0, full).astype(frame.dtype)
+        for low, high in [(black, white), (0, max(black, white))]
+    )
+
+    def stretch(strip: Array) -> Array:
+        shown: Array = picture[strip]
+        if frame.has_alpha:
+            shown[:, :, -1] = alpha[strip[:, :, -1]]
+        return shown
+
+    if "transparency" in frame.info:
+        frame = frame.with_items(transparency=picture.take(frame.info["transparency"], mode="clip").tolist())
+    return frame.mapped(stretch, frame.colours).without("sample_range")
+
+
+def within_range(frame: Frame) -> Frame:
+    """For a format with no room beyond black and white, where a sample would wrap around."""
+    lowest, highest = sorted(frame.sample_range)
+
+    def check(strip: Array) -> Array:
+        if strip.min() < lowest or strip.max() > highest:
+            raise ValueError(f"it has samples outside its range of {lowest:,} to {highest:,}")
+        return strip
+
+    return replace(frame, strips=lambda: map(check, frame.strips())) if "sample_range" in frame.info else frame
+
+
+def ycbcr_to_rgb(samples: Array, luma: Sequence[float] = (), levels: Sequence[float] = ()) -> Array:
+    """`luma` weighs red, green and blue; `levels` has each component's zero and full value. The defaults are JPEG's."""
+    white = int(np.iinfo(samples.dtype).max)
+    red, green, blue = luma or (0.299, 0.587, 0.114)
+    zeros, fulls = np.reshape(levels or (0, white, *(white // 2 + 1, white) * 2), (3, 2)).T
+    to_red, to_blue = 2 - 2 * red, 2 - 2 * blue
+    matrix = np.array([[1, 1, 1], [0, -to_blue * blue / green, to_blue], [to_red, -to_red * red / green, 0]])
+    matrix *= (np.array([white, white // 2, white // 2]) / (fulls - zeros))[:, np.newaxis]
+    rgb: Array = np.rint((samples - zeros) @ matrix).clip(0, white).astype(samples.dtype)
+    return rgb
 
 
 def widened(frame: Frame, colours: str) -> Frame:

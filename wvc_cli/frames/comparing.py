@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from wvc_cli.frames import holes
 from wvc_cli.frames.frame import Array, Frame, strip_rows
 
 
@@ -15,7 +16,7 @@ class MismatchError(ValueError):
 
 
 def compare_samples(meant: list[Frame], found: list[Frame], max_error: float = 0) -> None:
-    """Samples must be the same bit for bit, or within `max_error`."""
+    """Samples must be the same bit for bit, or within `max_error` and with the same holes."""
     if len(found) != len(meant):
         raise MismatchError(f"the output has {len(found)} frames, not {len(meant)}")
     for number, (ours, theirs) in enumerate(zip(meant, found, strict=True)):
@@ -23,7 +24,10 @@ def compare_samples(meant: list[Frame], found: list[Frame], max_error: float = 0
             raise MismatchError(f"frame {number} is {_form(theirs)}, not {_form(ours)}")
         rows = max(strip_rows(ours.row_bytes) // (8 if max_error else 1), 1)
         for index, strips in enumerate(zip(ours.strips_of(rows), theirs.strips_of(rows), strict=True)):
-            if len(wrong := np.flatnonzero(_differing(*strips, max_error).any(axis=(1, 2)))):
+            differing = _differing(*strips, max_error)
+            if max_error and "nodata" in ours.info:
+                differing = differing | (holes.among(strips[0], ours) != holes.among(strips[1], ours))
+            if len(wrong := np.flatnonzero(differing.any(axis=(1, 2)))):
                 raise MismatchError(f"frame {number} differs in row {index * rows + wrong[0]}")
 
 

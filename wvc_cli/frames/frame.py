@@ -6,10 +6,17 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 Array = NDArray[Any]
+Region = tuple[int, int, int, int]
+
+# The key in `metadata` for how a source was laid out: hints for the way back, whose loss loses nothing of the image.
+LAYOUT = "stored_as"
+
+METRES_AN_INCH = 0.0254
+MOST_PIXELS = 2**31  # of an image that is held whole: 8 GiB. Pillow's limit is for servers, and turns away scans.
 
 _STRIP_BYTES = 2**22
 _USUAL_COLOURS = {1: "L", 2: "LA", 3: "RGB", 4: "RGBA"}
-OTHER_COLOURS = {"La", "RGBa", "RGBX", "CMYK", "YCbCr", "LAB", "HSV"}
+OTHER_COLOURS = {"La", "RGBa", "RGBX", "CMYK", "YCbCr", "LAB", "HSV", "bands"}
 
 
 @dataclass(frozen=True)
@@ -17,6 +24,7 @@ class Frame:
     """One image of a file. `mode` and `info` are as `wvc.Writer` takes them.
 
     Each call of `strips` reads the samples anew, from the top, as (rows, width, components) in native byte order.
+    A source that can give a scale and a region cheaply sets `take`, which also returns that scale's `Reader.origin`.
     """
 
     shape: tuple[int, ...]
@@ -24,6 +32,12 @@ class Frame:
     strips: Callable[[], Iterator[Array]]
     mode: str | None = None
     info: dict[str, Any] = field(default_factory=dict)
+    take: Callable[["Frame", int, Region | None], tuple["Frame", float]] | None = None
+
+    @classmethod
+    def of(cls, samples: Array, mode: str | None = None, **info: Any) -> "Frame":
+        samples = with_components(samples)
+        return cls(shape_of(*samples.shape), samples.dtype, lambda: iter([samples]), mode, info)
 
     @property
     def height(self) -> int:
@@ -58,6 +72,23 @@ class Frame:
     def metadata(self) -> dict[str, Any]:
         return dict(self.info.get("metadata", {}))
 
+    @property
+    def layout(self) -> dict[str, Any]:
+        hints = self.metadata.get(LAYOUT)
+        return hints if isinstance(hints, dict) else {}
+
+    @property
+    def sample_range(self) -> tuple[int, int]:
+        """The values of black and of white, for bool and integer samples."""
+        whole = (0, 1) if self.dtype == bool else (np.iinfo(self.dtype).min, np.iinfo(self.dtype).max)
+        black, white = self.info.get("sample_range", whole)
+        return int(black), int(white)
+
+    @property
+    def bits(self) -> int:
+        black, white = self.sample_range
+        return abs(white - black).bit_length()
+
     def array(self) -> Array:
         return next(self.strips_of(self.height))
 
@@ -85,14 +116,57 @@ class Frame:
         components = next((count for count, name in _USUAL_COLOURS.items() if name == colours), self.components)
         return replace(
             self,
-            shape=self.shape[:2] if components == 1 else (*self.shape[:2], components),
+            shape=shape_of(self.height, self.width, components),
             dtype=self.dtype if dtype is None else np.dtype(dtype),
             strips=lambda: map(change, self.strips_of(strip_rows(self.row_bytes))),
             mode=colours if colours in OTHER_COLOURS else None,
+            take=None,
         )
+
+    def resized(self, height: int, width: int) -> "Frame":
+        """By picking the nearest samples."""
+        rows, columns = _nearest(self.height, height), _nearest(self.width, width)
+
+        def strips() -> Iterator[Array]:
+            top = 0
+            for strip in self.strips():
+                if len(within := rows[slice(*rows.searchsorted([top, top + len(strip)]))]):
+                    yield strip[within - top][:, columns]
+                top += len(strip)
+
+        return replace(self, shape=(height, width, *self.shape[2:]), strips=strips, take=None)
+
+    def with_items(self, **items: Any) -> "Frame":
+        return replace(self, info=self.info | items)
+
+    def with_metadata(self, key: str, value: Any) -> "Frame":
+        """An empty value removes the key."""
+        metadata = {name: its for name, its in (self.metadata | {key: value}).items() if name != key or value}
+        return self.with_items(metadata=metadata) if metadata else self.without("metadata")
+
+    def with_layout(self, **hints: Any) -> "Frame":
+        """None removes a hint."""
+        return self.with_metadata(LAYOUT, {name: its for name, its in (self.layout | hints).items() if its is not None})
+
+    def with_range(self, black: int, white: int) -> "Frame":
+        is_whole = (black, white) == self.without("sample_range").sample_range
+        return self.without("sample_range") if is_whole else self.with_items(sample_range=(black, white))
 
     def without(self, *items: str) -> "Frame":
         return replace(self, info={name: value for name, value in self.info.items() if name not in items})
+
+
+def check_size(width: int, height: int) -> None:
+    if width * height > MOST_PIXELS:
+        raise ValueError(f"only TIFF and .npy images can have over {MOST_PIXELS:,} pixels")
+
+
+def shape_of(height: int, width: int, components: int) -> tuple[int, ...]:
+    return (height, width) if components == 1 else (height, width, components)
+
+
+def _nearest(length: int, count: int) -> Array:
+    return (2 * np.arange(count, dtype=np.int64) + 1) * length // (2 * count)
 
 
 def strip_rows(row_bytes: int) -> int:

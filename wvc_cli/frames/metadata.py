@@ -4,7 +4,9 @@ from collections.abc import Collection
 from dataclasses import replace
 from typing import Any
 
-from wvc_cli.frames.frame import Frame
+import numpy as np
+
+from wvc_cli.frames.frame import LAYOUT, Frame
 from wvc_cli.notes import note
 
 _ITEM_NAMES = {
@@ -18,8 +20,15 @@ _ITEM_NAMES = {
     "duration": "frame durations",
     "loop": "the loop count",
     "stack": "the shape of the stack",
+    "nodata": "the no-data value",
+    "sample_range": "the range of the samples",
 }
-_PROFILE_COLOURS = {b"GRAY": ("L", "LA"), b"RGB ": ("RGB", "RGBA", "P"), b"CMYK": ("CMYK",), b"Lab ": ("LAB",)}
+_PROFILE_COLOURS = {
+    b"GRAY": ("L", "LA", "La", "bands"),
+    b"RGB ": ("RGB", "RGBA", "RGBa", "RGBX", "YCbCr", "P", "bands"),
+    b"CMYK": ("CMYK", "bands"),
+    b"Lab ": ("LAB",),
+}
 _MOST_NAMES = 8
 
 
@@ -28,8 +37,8 @@ def keeping(frame: Frame, items: Collection[str], format_name: str, section: str
     info = {name: value for name, value in frame.info.items() if name in items}
     lost = [_ITEM_NAMES.get(name, name) for name in frame.info if name not in info and _matters(frame, name)]
     for key, value in frame.metadata.items():
-        if key == section and is_section(value):
-            info["metadata"] = {key: value}
+        if (key == section and is_section(value)) or (key == LAYOUT and frame.layout):
+            info["metadata"] = info.get("metadata", {}) | {key: value}
         else:
             lost.append(_name_metadata(key, value))
     if lost:
@@ -46,6 +55,16 @@ def keeping_once(frames: list[Frame], items: Collection[str], format_name: str, 
         shared = [name for name, value in first.info.items() if name not in own and frame.info.get(name) == value]
         kept.append(keeping(frame.without(*shared), own, f"a later frame of a {format_name}"))
     return kept
+
+
+def within_bytes(frame: Frame, items: Collection[str], most: int, format_name: str) -> Frame:
+    """Drops those of these items, which are bytes or text, that are too long."""
+    for name in items:
+        value = frame.info.get(name, b"")
+        if len(value.encode(errors="replace") if isinstance(value, str) else value) > most:
+            note(f"{format_name} cannot hold over {most:,} bytes of {name}: left out")
+            frame = frame.without(name)
+    return frame
 
 
 def with_true_profile(frame: Frame) -> Frame:
@@ -66,6 +85,8 @@ def section_of(frame: Frame, section: str) -> list[dict[str, Any]]:
 def _matters(frame: Frame, item: str) -> bool:
     if item in ("duration", "loop"):
         return bool(frame.info.get("duration"))
+    if item == "nodata":
+        return not np.isnan(frame.info[item])  # NaN speaks for itself
     return len(frame.info[item]) > 1 if item == "stack" else item != "metadata"
 
 

@@ -2,24 +2,31 @@
 
 from collections.abc import Callable, Iterator
 from io import BytesIO
+from typing import Any
 
 import numpy as np
 from PIL import Image
 
-from pillow_wvc.carried import ITEMS, carried_items
-from pillow_wvc.modes import flip_lab_signs
-from pillow_wvc.samples import samples_of
+from pillow_wvc import image_of, info_of, samples_of
+from wvc_cli.formats.tiff import codes
+from wvc_cli.formats.tiff.tags import value_of
+from wvc_cli.frames import colours
 from wvc_cli.frames.frame import OTHER_COLOURS, Array, Frame, strip_rows, with_components
+
+
+def items_of(image: Image.Image) -> dict[str, Any]:
+    info = info_of(image)
+    if profile := image.info.get("icc_profile"):
+        info["icc_profile"] = profile  # even one for other colours, which a plain save drops
+    if isinstance(dpi := info.get("dpi"), tuple):
+        info["dpi"] = tuple(map(float, dpi))  # EXIF's are fractions
+    return info
 
 
 def to_frame(load: Callable[[], Image.Image]) -> Frame:
     """`load` is called again whenever the samples are wanted, so that an animation need not be held whole."""
     image = load()
-    info = carried_items(image, ITEMS)
-    if isinstance(dpi := info.get("dpi"), tuple):
-        info["dpi"] = tuple(map(float, dpi))  # EXIF's are fractions
-    if image.mode in ("P", "PA") and (values := image.getpalette(None)):
-        info["palette"] = np.reshape(values, (-1, len(image.im.getpalettemode()))).tolist()
+    image.load()
     corner = samples_of(image.crop((0, 0, 1, 1)))
     shape, dtype = (image.height, image.width, *corner.shape[2:]), corner.dtype.newbyteorder("=")
 
@@ -29,14 +36,16 @@ def to_frame(load: Callable[[], Image.Image]) -> Frame:
         for top in range(0, frame.height, step):
             yield with_components(samples[top : top + step]).astype(dtype, copy=False)
 
-    frame = Frame(shape, dtype, strips, image.mode if image.mode in {"P", "PA", *OTHER_COLOURS} else None, info)
+    frame = Frame(
+        shape, dtype, strips, image.mode if image.mode in {"P", "PA", *OTHER_COLOURS} else None, items_of(image)
+    )
     return frame
 
 
 def to_image(frame: Frame) -> Image.Image:
     """The pixels and the palette, but no metadata."""
     samples = frame.array()
-    image = _image_of(samples, frame.colours) if frame.dtype == np.uint8 else Image.fromarray(samples[:, :, 0])
+    image = image_of(samples, frame.colours) if frame.dtype == np.uint8 else Image.fromarray(samples[:, :, 0])
     if frame.colours == "P":
         image.putpalette(np.array(frame.info["palette"], np.uint8)[:, :3].tobytes())
     return image
@@ -47,12 +56,20 @@ def in_rgb(frame: Frame) -> Frame:
     profile = frame.info.get("icc_profile", b"")
     is_managed = frame.colours == "CMYK" and profile[16:20] == b"CMYK"
 
+    luma, levels = (_ratios(value_of(frame, code, [])) for code in (codes.LUMA, codes.REFERENCE_BLACK_WHITE))
+
     def convert(strip: Array) -> Array:
-        image = _image_of(strip, frame.colours)
+        if frame.colours == "YCbCr":
+            return colours.ycbcr_to_rgb(strip, luma, levels if max(levels, default=0) < 256 else ())
+        image = image_of(strip, frame.colours)
         return np.asarray(_through_profile(image, profile) if is_managed else image.convert("RGB"))
 
     converted = frame.mapped(convert, "RGB")
     return converted.without("icc_profile") if is_managed else converted
+
+
+def _ratios(numbers: list[int]) -> list[float]:
+    return [above / (below or 1) for above, below in zip(numbers[::2], numbers[1::2], strict=False)]
 
 
 def _through_profile(image: Image.Image, profile: bytes) -> Image.Image:
@@ -60,8 +77,3 @@ def _through_profile(image: Image.Image, profile: bytes) -> Image.Image:
 
     source, screen = ImageCms.ImageCmsProfile(BytesIO(profile)), ImageCms.createProfile("sRGB")
     return ImageCms.profileToProfile(image, source, screen, outputMode="RGB") or image
-
-
-def _image_of(samples: Array, mode: str) -> Image.Image:
-    raw = flip_lab_signs(samples) if mode == "LAB" else samples
-    return Image.frombytes(mode, (samples.shape[1], len(samples)), raw.tobytes())

@@ -1,47 +1,80 @@
+import re
+import struct
 from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import replace
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
-from wvc_cli.formats.pillow import reading as pillow
-from wvc_cli.formats.png import chunks
+import numpy as np
+
+from wvc_cli.formats import leftovers, text
+from wvc_cli.formats.png import chunks, pixels
 from wvc_cli.formats.png.chunks import Chunk, Layout
-from wvc_cli.frames.frame import Frame
+from wvc_cli.frames.frame import METRES_AN_INCH, Frame, check_size
+from wvc_cli.notes import note
 
-_COMPONENTS = {chunks.GREY: 1, chunks.GREY_ALPHA: 2, chunks.RGB: 3, chunks.RGB_ALPHA: 4}
+_ONE_CLEAR_COLOUR = re.compile(rb"(\xff*)\0\xff*")
+_IMAGEMAGICK_EXIF = "Raw profile type exif"
 
 
 @contextmanager
 def read(path: Path) -> Iterator[list[Frame]]:
-    with pillow.read(path) as frames:
-        with open(path, "rb") as file:
-            found = list(chunks.read_chunks(file))
-        layout = Layout(*dict(found)["IHDR"][8:10])
-        if layout.depth == 16 and layout.colour_type != chunks.GREY:
-            frames = _at_16_bits(frames, path, layout)
-        elif layout.depth in (2, 4) and layout.colour_type == chunks.GREY and (key := dict(found).get("tRNS")):
-            # Pillow stretches such samples to 8 bits, but not the one that is transparent.
-            stretched = int.from_bytes(key[:2]) * 255 // (2**layout.depth - 1)
-            frames = [replace(frame, info=frame.info | {"transparency": stretched}) for frame in frames]
-        yield [_with_chunks(frames[0], found, layout), *frames[1:]]
+    found, trailer = chunks.split(path.read_bytes())
+    if not found or found[0].kind != "IHDR" or all(chunk.kind != "IDAT" for chunk in found):
+        raise ValueError("the file is cut short")
+    header, *found = found
+    width, height, *form = struct.unpack_from(">IIBB", header.data)
+    check_size(width, height)
+    layout, info, entries = Layout(*form), dict[str, Any](), list[chunks.Entry]()
+    place: chunks.Entry = {}
+    for chunk in found:
+        if chunk.kind == "IDAT":
+            place = {"after": True}
+        if chunk.kind in chunks.PIXELS:
+            continue
+        try:
+            name, value = _item(chunk, layout)
+            if name and name not in info:
+                info[name] = value
+            elif entry := chunks.to_entry(chunk, layout):
+                entries.append(entry | place)
+        except chunks.UNREADABLE:
+            note(f"the PNG chunk {chunk.kind} is damaged: left out")
+    if layout.colour_type == chunks.PALETTE and "palette" not in info:
+        raise ValueError("it is damaged: its palette is missing")
+    for entry in entries:
+        if entry["name"] == _IMAGEMAGICK_EXIF:
+            with suppress(ValueError):
+                info.setdefault("exif", bytes.fromhex("".join(entry["value"].split()[2:])))
+
+    colours: dict[str, Any] = {name: info.pop(name) for name in ("palette", "transparency") if name in info}
+    first, *others = pixels.frames(header, found, colours)
+    first = first.with_items(**info).with_metadata("png", entries)
+    if layout.depth < 8 and first.dtype != bool and first.components == 1:
+        first = first.with_layout(bits=layout.depth)
+    yield [leftovers.carrying(first, "png", [], trailer), *others]
 
 
-def _at_16_bits(frames: list[Frame], path: Path, layout: Layout) -> list[Frame]:
-    import imagecodecs
-
-    decode = imagecodecs.png_decode if len(frames) == 1 else imagecodecs.apng_decode
-    samples = decode(path.read_bytes()).reshape(len(frames), *frames[0].shape[:2], -1)
-    # libpng adds alpha for a transparent colour, which the frame keeps as a colour.
-    return pillow.with_samples(frames, samples[..., : _COMPONENTS[layout.colour_type]])
-
-
-def _with_chunks(frame: Frame, found: list[Chunk], layout: Layout) -> Frame:
-    info, entries = frame.without("comment").info, []
-    for entry in chunks.to_entries(found, layout):
-        if entry["name"].lower() == "comment" and "comment" not in info:
-            info["comment"] = entry["value"]
-        elif entry["name"] == chunks.XMP_KEYWORD:
-            info.setdefault("xmp", entry["value"])
-        else:
-            entries.append(entry)
-    return replace(frame, info=info | {"metadata": {"png": entries}} if entries else info)
+def _item(chunk: Chunk, layout: Layout) -> tuple[str | None, Any]:
+    """The item of `info` that says all that the chunk does, if there is one."""
+    kind, data = chunk
+    if kind == "PLTE" and layout.colour_type == chunks.PALETTE:
+        return "palette", np.frombuffer(data, np.uint8).reshape(-1, 3).tolist()
+    if kind == "tRNS" and layout.colour_type == chunks.PALETTE:
+        return "transparency", len(one[1]) if (one := _ONE_CLEAR_COLOUR.fullmatch(data)) else data
+    if kind == "tRNS" and layout.colour_type == chunks.GREY:
+        return "transparency", int.from_bytes(data[:2]) % 2**layout.depth * layout.gain
+    if kind == "tRNS" and layout.colour_type == chunks.RGB:
+        return "transparency", struct.unpack(">3H", data)
+    if kind == "iCCP":
+        return "icc_profile", chunks.inflate(data.partition(b"\0")[2][1:])
+    if kind == "eXIf":
+        return "exif", b"Exif\0\0" + data.removeprefix(b"Exif\0\0")
+    if kind == "pHYs" and data.endswith(b"\1"):
+        return "dpi", tuple(dots * METRES_AN_INCH for dots in struct.unpack(">IIx", data))
+    if kind in chunks.TEXTS and data.partition(b"\0")[0] in (b"Comment", b"comment", chunks.XMP_KEYWORD.encode()):
+        entry = chunks.parse_text(chunk)
+        if entry["name"] == chunks.XMP_KEYWORD:
+            return "xmp", text.from_text(entry["value"])
+        return None if entry.keys() & {"language", "translation"} else "comment", entry["value"]
+    return None, None

@@ -8,8 +8,7 @@ import struct
 import zlib
 from collections.abc import Iterator, Mapping
 from fractions import Fraction
-from io import BytesIO
-from itertools import count
+from itertools import chain, count
 from typing import Any, BinaryIO
 
 import imagecodecs
@@ -18,8 +17,9 @@ import numpy as np
 from wvc_cli.formats import text
 from wvc_cli.formats.png import chunks
 from wvc_cli.formats.png.chunks import Chunk, Layout
+from wvc_cli.formats.raw import pack_bits
 from wvc_cli.frames import colours, comparing, fitting, metadata
-from wvc_cli.frames.frame import Array, Frame
+from wvc_cli.frames.frame import METRES_AN_INCH, Array, Frame
 
 _ITEMS = "icc_profile", "exif", "xmp", "dpi", "comment", "palette", "transparency"
 _COLOUR_TYPES = {
@@ -29,8 +29,7 @@ _COLOUR_TYPES = {
     "RGB": chunks.RGB,
     "RGBA": chunks.RGB_ALPHA,
 }
-_AFTER_PALETTE = "bKGD", "hIST"
-_METRES_AN_INCH = 0.0254
+_FROM_PALETTE_ON = {"PLTE": 1, "bKGD": 3, "hIST": 3}  # the order of chunks, with our own palette and tRNS at 2
 
 
 def fit(frames: list[Frame]) -> list[Frame]:
@@ -42,7 +41,9 @@ def fit(frames: list[Frame]) -> list[Frame]:
 
 
 def _fit_colours(frame: Frame) -> Frame:
-    fitting.require_picture(frame, "PNG")
+    if frame.colours == "L" and frame.dtype == np.uint8 and frame.sample_range in ((0, 1), (0, 3), (0, 15)):
+        frame = colours.stretched(frame).with_layout(bits=frame.bits)
+    frame = fitting.as_picture(frame, "PNG")
     if frame.dtype == bool and frame.colours != "L":
         frame = colours.at_depth(colours.spelled_out(frame), np.dtype(np.uint8))
     if frame.colours in ("L", "RGB") or colours.has_small_palette(frame):
@@ -61,20 +62,38 @@ def write(file: BinaryIO, frames: list[Frame], options: Mapping[str, Any]) -> No
 
 
 def compare(meant: list[Frame], found: list[Frame], options: Mapping[str, Any]) -> None:
+    if found[0].dtype == bool:
+        found = [colours.at_depth(frame, meant[0].dtype) for frame in found]
     comparing.compare_samples(meant, found)
 
 
 def _chunks(frames: list[Frame]) -> Iterator[Chunk]:
     first = frames[0]
-    layout = Layout(1 if first.dtype == bool else 8 * first.dtype.itemsize, _COLOUR_TYPES[first.colours])
-    kept = list(chunks.from_entries(metadata.section_of(first, "png"), layout))
+    layout = Layout(_depth(frames), _COLOUR_TYPES[first.colours])
+    entries = metadata.section_of(first, "png")
+    early, late = ([entry for entry in entries if entry.get("after", False) == is_late] for is_late in (False, True))
+    placed = [(_FROM_PALETTE_ON.get(chunk.kind, 0), chunk) for chunk in chunks.from_entries(early, layout)]
+    placed += [(2, chunk) for chunk in _colour_chunks(frames, layout)]
     yield Chunk("IHDR", struct.pack(">IIBB3x", first.width, first.height, *layout))
     yield from _item_chunks(first.info)
-    yield from (chunk for chunk in kept if chunk.kind not in _AFTER_PALETTE)
-    yield from _colour_chunks(frames)
-    yield from (chunk for chunk in kept if chunk.kind in _AFTER_PALETTE)
-    yield from _animation_chunks(frames) if len(frames) > 1 else _pixel_chunks(first)
+    yield from (chunk for _, chunk in sorted(placed, key=lambda it: it[0]))
+    yield from _animation_chunks(frames, layout) if len(frames) > 1 else _pixel_chunks(first, layout)
+    yield from chunks.from_entries(late, layout)
     yield Chunk("IEND", b"")
+
+
+def _depth(frames: list[Frame]) -> int:
+    """That of the PNG which the frames came from, if it holds them."""
+    first, bits = frames[0], frames[0].layout.get("bits")
+    if first.dtype != np.uint8 or first.components > 1 or bits not in (1, 2, 4):
+        return 1 if first.dtype == bool else 8 * first.dtype.itemsize
+    strips = (strip for frame in frames for strip in frame.strips())
+    if first.colours == "P":
+        fits = len(first.info["palette"]) <= 2**bits and all(strip.max() < 2**bits for strip in strips)
+    else:
+        gain = Layout(bits, chunks.GREY).gain
+        fits = not any(np.any(it % gain) for it in chain([np.array(first.info.get("transparency", 0))], strips))
+    return int(bits) if fits else 8
 
 
 def _item_chunks(info: Mapping[str, Any]) -> Iterator[Chunk]:
@@ -83,27 +102,29 @@ def _item_chunks(info: Mapping[str, Any]) -> Iterator[Chunk]:
     if "exif" in info:
         yield Chunk("eXIf", info["exif"].removeprefix(b"Exif\0\0"))
     if "dpi" in info:
-        across, down = (min(round(dots / _METRES_AN_INCH), 2**31 - 1) for dots in info["dpi"])
+        across, down = (min(round(dots / METRES_AN_INCH), 2**31 - 1) for dots in info["dpi"])
         yield Chunk("pHYs", struct.pack(">IIB", across, down, 1))
     for item, keyword in ("xmp", chunks.XMP_KEYWORD), ("comment", "Comment"):
         if item in info:
             yield chunks.text_chunk(keyword, text.to_text(info[item]))
 
 
-def _colour_chunks(frames: list[Frame]) -> Iterator[Chunk]:
+def _colour_chunks(frames: list[Frame], layout: Layout) -> Iterator[Chunk]:
     first = frames[0]
     if first.colours == "P":
         highest = max(int(strip.max()) for frame in frames for strip in frame.strips())
-        palette = colours.padded(colours.palette_of(first), highest + 1)
+        palette = colours.padded(colours.palette_of(first), highest + 1)[: 2**layout.depth]
         yield Chunk("PLTE", palette[:, :3].tobytes())
         if alphas := palette[:, 3].tobytes().rstrip(b"\xff"):
             yield Chunk("tRNS", alphas)
     elif "transparency" in first.info:
         key = np.broadcast_to(first.info["transparency"], first.components)
-        yield Chunk("tRNS", key.astype(first.dtype).astype(">u2").tobytes())
+        yield Chunk(
+            "tRNS", (key.astype(first.dtype) // (1 if first.dtype == bool else layout.gain)).astype(">u2").tobytes()
+        )
 
 
-def _animation_chunks(frames: list[Frame]) -> Iterator[Chunk]:
+def _animation_chunks(frames: list[Frame], layout: Layout) -> Iterator[Chunk]:
     # An untimed image before timed ones is the still that viewers without APNG show.
     has_still = "duration" not in frames[0].info and "duration" in frames[1].info
     yield Chunk("acTL", struct.pack(">II", len(frames) - has_still, frames[0].info.get("loop", 1)))
@@ -112,7 +133,7 @@ def _animation_chunks(frames: list[Frame]) -> Iterator[Chunk]:
         if number or not has_still:
             delay = _delay(frame.info.get("duration", 0))
             yield Chunk("fcTL", struct.pack(">III8xHH2x", next(sequence), frame.width, frame.height, *delay))
-        for chunk in _pixel_chunks(frame):
+        for chunk in _pixel_chunks(frame, layout):
             yield Chunk("fdAT", struct.pack(">I", next(sequence)) + chunk.data) if number else chunk
 
 
@@ -122,12 +143,15 @@ def _delay(milliseconds: float) -> tuple[int, int]:
     return seconds.limit_denominator(65535 // max(math.ceil(seconds), 1)).as_integer_ratio()
 
 
-def _pixel_chunks(frame: Frame) -> Iterator[Chunk]:
+def _pixel_chunks(frame: Frame, layout: Layout) -> Iterator[Chunk]:
     # Indices and packed bits are filtered just as 8-bit grey is, but best left unfiltered.
-    samples: Array = np.packbits(frame.array(), axis=1) if frame.dtype == bool else frame.array()
-    is_smooth = frame.dtype != bool and frame.colours != "P"
+    samples: Array = frame.array()
+    if layout.depth < 8:
+        is_stretched = frame.colours == "L" and frame.dtype != bool
+        samples = pack_bits(samples // layout.gain if is_stretched else samples, layout.depth)[:, :, np.newaxis]
+    is_smooth = layout.depth >= 8 and frame.colours != "P"
     png = imagecodecs.png_encode(
         np.ascontiguousarray(samples[:, :, 0] if frame.components == 1 else samples),
         filter=None if is_smooth else imagecodecs.PNG.FILTER.NONE,
     )
-    return (chunk for chunk in chunks.read_chunks(BytesIO(png), with_pixels=True) if chunk.kind == "IDAT")
+    return (chunk for chunk in chunks.split(bytes(png))[0] if chunk.kind == "IDAT")

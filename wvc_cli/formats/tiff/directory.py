@@ -2,6 +2,7 @@
 
 import struct
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from io import BytesIO
 from typing import IO, Any
@@ -39,6 +40,14 @@ class Dialect:
         return struct.Struct(self.order + ("HHQ8s" if self.is_big else "HHI4s"))
 
     @property
+    def header(self) -> bytes:
+        """For a file whose first directory follows it."""
+        fields = (
+            struct.pack(self.order + "HHHQ", 43, 8, 0, 16) if self.is_big else struct.pack(self.order + "HI", 42, 8)
+        )
+        return (b"II" if self.order == "<" else b"MM") + fields
+
+    @property
     def pointer_type(self) -> int:
         return codes.LONG8 if self.is_big else codes.LONG
 
@@ -61,9 +70,7 @@ def read_directory(file: IO[bytes], offset: int, dialect: Dialect, depth: int = 
             continue
         try:
             if code in codes.POINTERS and depth < _DEEPEST:
-                (place,) = (
-                    dialect.offset.unpack(field) if kind >= 16 else struct.unpack_from(dialect.order + "I", field)
-                )
+                place = _pointer(kind, field, dialect)
                 tags.append(make_tag(code, codes.LONG, read_directory(file, place, dialect, depth + 1)))
             elif code in codes.IMMOVABLE or code in codes.POINTERS or kind not in _ITEM_FORMATS:
                 note(f"the tag {TIFF.TAGS.get(code, code)} cannot be moved to another file: left out")
@@ -74,6 +81,25 @@ def read_directory(file: IO[bytes], offset: int, dialect: Dialect, depth: int = 
         except ValueError:
             note(f"the tag {TIFF.TAGS.get(code, code)} is damaged: left out")
     return tags
+
+
+def extent(file: IO[bytes], offset: int, dialect: Dialect, depth: int = 0) -> int:
+    """Where the last of a directory, its values and the directories that it points to ends."""
+    (count,) = dialect.count.unpack(read_exactly(file, offset, dialect.count.size))
+    entries = read_exactly(file, offset + dialect.count.size, count * dialect.entry.size)
+    ends = [offset + dialect.count.size + len(entries) + dialect.offset.size]
+    for code, kind, count, field in dialect.entry.iter_unpack(entries):
+        size = count * struct.calcsize(_ITEM_FORMATS.get(kind, "I"))
+        if size > len(field):
+            ends.append(dialect.offset.unpack(field)[0] + size)
+        elif code in codes.POINTERS and depth < _DEEPEST:
+            with suppress(ValueError):
+                ends.append(extent(file, _pointer(kind, field, dialect), dialect, depth + 1))
+    return int(max(ends))
+
+
+def _pointer(kind: int, field: bytes, dialect: Dialect) -> int:
+    return int(struct.unpack_from(dialect.order + ("Q" if kind >= 16 and dialect.is_big else "I"), field)[0])
 
 
 def pack_directory(tags: Iterable[Tag], offset: int, dialect: Dialect) -> bytes:
@@ -88,7 +114,7 @@ def pack_directory(tags: Iterable[Tag], offset: int, dialect: Dialect) -> bytes:
             is_inline = False
         else:
             kind, data = tag["type"], pack_value(tag, dialect)
-            count, is_inline = count_of(tag), len(data) <= dialect.offset.size
+            count, is_inline = len(data) // struct.calcsize(_ITEM_FORMATS[kind]), len(data) <= dialect.offset.size
         entries.append(dialect.entry.pack(tag["code"], kind, count, data if is_inline else dialect.offset.pack(place)))
         if not is_inline:
             values += data + bytes(len(data) % 2)
@@ -99,19 +125,18 @@ def read_exif(exif: bytes) -> list[Tag]:
     data = exif.removeprefix(_EXIF_PREFIX)
     dialect = Dialect("<" if data.startswith(b"II") else ">")
     try:
-        return read_directory(BytesIO(data), dialect.offset.unpack_from(data, 4)[0], dialect)
+        (place,) = dialect.offset.unpack_from(data, 4)
+        if any(data[place + 2 + dialect.count.unpack_from(data, place)[0] * dialect.entry.size :][:4]):
+            note("TIFF cannot hold the thumbnail in the EXIF: left out")
+        return read_directory(BytesIO(data), place, dialect)
     except (ValueError, struct.error):
         note("the EXIF is damaged: left out")
         return []
 
 
 def pack_exif(tags: Iterable[Tag], order: str) -> bytes:
-    header = (b"II" if order == "<" else b"MM") + struct.pack(order + "HI", 42, 8)
+    header = Dialect(order).header
     return _EXIF_PREFIX + header + pack_directory(tags, len(header), Dialect(order))
-
-
-def count_of(tag: Tag) -> int:
-    return len(pack_value(tag, Dialect())) // struct.calcsize(_ITEM_FORMATS[tag["type"]])
 
 
 def pack_value(tag: Tag, dialect: Dialect) -> bytes:

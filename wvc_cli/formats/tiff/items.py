@@ -1,11 +1,13 @@
 """Between a page's tags and a frame's `info`."""
 
+from fractions import Fraction
 from itertools import filterfalse
 from typing import Any
 
 from wvc_cli.formats import text
-from wvc_cli.formats.tiff import codes, parts
+from wvc_cli.formats.tiff import codes
 from wvc_cli.formats.tiff.directory import Dialect, Tag, make_tag, pack_exif, pack_value, read_exif, without
+from wvc_cli.formats.tiff.tags import describes_layout, is_inverted, nodata_of
 from wvc_cli.frames.frame import Frame
 from wvc_cli.frames.metadata import section_of
 
@@ -28,11 +30,11 @@ def from_tags(tags: list[Tag], order: str) -> dict[str, Any]:
 
     rest = []
     for tag in tags:
-        if tag["code"] == codes.ICC_PROFILE:
+        if tag["code"] == codes.ICC_PROFILE and "icc_profile" not in info:
             info["icc_profile"] = pack_value(tag, Dialect(order))
-        elif tag["code"] == codes.XMP:
+        elif tag["code"] == codes.XMP and "xmp" not in info:
             info["xmp"] = pack_value(tag, Dialect(order)).rstrip(b"\0")
-        elif tag["code"] == codes.DESCRIPTION and "comment" not in info and not parts.describes_layout(tag):
+        elif tag["code"] == codes.DESCRIPTION and "comment" not in info and not describes_layout(tag):
             info["comment"] = text.text_if_possible(pack_value(tag, Dialect(order)).rstrip(b"\0"))
         else:
             rest.append(tag)
@@ -46,7 +48,7 @@ def to_tags(frame: Frame) -> list[Tag]:
     if "comment" in info:
         tags.append(make_tag(codes.DESCRIPTION, codes.ASCII, text.to_text(info["comment"])))
     # Readers look for the layout in the first description.
-    tags = [*filter(parts.describes_layout, kept), *tags, *filterfalse(parts.describes_layout, kept)]
+    tags = [*filter(describes_layout, kept), *tags, *filterfalse(describes_layout, kept)]
     if "xmp" in info:
         tags.append(make_tag(codes.XMP, codes.BYTE, text.to_base64(text.from_text(info["xmp"]))))
     if "icc_profile" in info:
@@ -54,19 +56,20 @@ def to_tags(frame: Frame) -> list[Tag]:
     if info.get("exif"):
         taken = {tag["code"] for tag in tags} - {codes.DESCRIPTION}
         tags += without(read_exif(info["exif"]), *taken, *(codes.RESOLUTION if "dpi" in info else ()))
-    return tags
+    if "nodata" in info and "untagged_holes" not in frame.layout and str(info["nodata"]) != str(nodata_of(frame)):
+        nodata = 255 - info["nodata"] if is_inverted(frame) else info["nodata"]
+        tags = [*without(tags, codes.NODATA), make_tag(codes.NODATA, codes.ASCII, str(nodata))]
+    return _with_resolution(tags, info.get("dpi"))
 
 
-def resolution(frame: Frame, tags: list[Tag]) -> dict[str, Any]:
-    """As tifffile takes it."""
-    values = {tag["code"]: tag["value"] for tag in tags}
-    ratios = [values.get(code) for code in (codes.X_RESOLUTION, codes.Y_RESOLUTION)]
-    if all(map(_ratio, ratios)):
-        unit = values.get(codes.RESOLUTION_UNIT, [codes.INCH])[0]
-        return {"resolution": [tuple(ratio or ()) for ratio in ratios], "resolutionunit": unit}
-    if "dpi" in frame.info:
-        return {"resolution": [min(dots, 2**32 - 1) for dots in frame.info["dpi"]], "resolutionunit": codes.INCH}
-    return {}
+def _with_resolution(tags: list[Tag], dpi: tuple[float, float] | None) -> list[Tag]:
+    if any(tag["code"] == codes.X_RESOLUTION and (_ratio(tag["value"]) or not dpi) for tag in tags):
+        return tags
+    tags = without(tags, *codes.RESOLUTION)
+    for code, dots in zip(codes.RESOLUTION, dpi or (1, 1), strict=False):
+        ratio = Fraction(min(dots, 2**32 - 1)).limit_denominator(max(int((2**32 - 1) / (dots + 1)), 1))
+        tags.append(make_tag(code, codes.RATIONAL, list(ratio.as_integer_ratio())))
+    return [*tags, make_tag(codes.RESOLUTION_UNIT, codes.SHORT, [codes.INCH if dpi else codes.NO_UNIT])]
 
 
 def _ratio(value: Any) -> float | None:

@@ -3,19 +3,32 @@
 from collections.abc import Iterator
 from typing import IO
 
+import imagecodecs
 import numpy as np
 from tifffile import TIFF, TiffPage
 
+from wvc_cli.formats.jp2 import codestream
 from wvc_cli.formats.raw import read_array, read_exactly
 from wvc_cli.formats.tiff import codes
-from wvc_cli.frames.frame import Array, strip_rows
+from wvc_cli.frames import colours, holes
+from wvc_cli.frames.frame import Array, strip_rows, with_components
+from wvc_cli.notes import note
 
 
 def can_decode(page: TiffPage) -> bool:
-    is_subsampled = page.photometric == codes.YCBCR and page.subsampling != (1, 1)
-    if page.compression == codes.OLD_JPEG or (is_subsampled and page.compression not in codes.JPEG_COMPRESSIONS):
+    is_subsampled = page.photometric == codes.YCBCR and page.tags.valueof(codes.SUBSAMPLING, (2, 2)) != (1, 1)
+    if page.compression == codes.OLD_JPEG or (is_subsampled and not is_decoded_to_rgb(page)):
         return False
     return page.compression in TIFF.DECOMPRESSORS
+
+
+def is_decoded_to_rgb(page: TiffPage) -> bool:
+    if page.samplesperpixel != 3 or page.planarconfig != 1:
+        return False
+    # Aperio's YCbCr is tagged as RGB. Other programs put RGB under the same compression number.
+    is_aperios = page.compression == codes.APERIO_YCBCR and page.parent.is_svs
+    is_tagged = page.compression in codes.JPEG_COMPRESSIONS | codes.JPEG_2000_COMPRESSIONS
+    return is_aperios or (is_tagged and page.photometric == codes.YCBCR)
 
 
 def strips(file: IO[bytes], page: TiffPage, number: int) -> Iterator[Array]:
@@ -31,6 +44,11 @@ def strips(file: IO[bytes], page: TiffPage, number: int) -> Iterator[Array]:
 def _dtype(page: TiffPage) -> np.dtype[np.generic]:
     assert page.dtype is not None
     return page.dtype
+
+
+def _nodata(page: TiffPage) -> float:
+    """tifffile gives up on some values, such as the lowest float."""
+    return holes.as_sample(str(page.tags.valueof(codes.NODATA)), _dtype(page)) or 0
 
 
 def _plain_rows(file: IO[bytes], page: TiffPage, skip: int) -> Iterator[Array]:
@@ -58,7 +76,7 @@ def _decoded_rows(file: IO[bytes], page: TiffPage, first_band: int = 0, depth: i
             part = band[:, column * columns : (column + 1) * columns, plane]
             index = plane * each_plane + (first_band + band_number) * across + column
             segment = _decode(file, page, index)
-            part[:] = page.nodata if segment is None else segment[depth, : part.shape[0], : part.shape[1]]
+            part[:] = _nodata(page) if segment is None else segment[depth, : part.shape[0], : part.shape[1]]
         yield band.reshape(len(band), width, planes * samples)
 
 
@@ -74,9 +92,29 @@ def _decode(file: IO[bytes], page: TiffPage, index: int) -> Array | None:
     if not offset or not size:
         return None
     data = read_exactly(file, offset, size)
-    if page.compression in codes.JPEG_COMPRESSIONS:
-        return page.decode(data, index, jpegtables=page.jpegtables, jpegheader=page.jpegheader)[0]
-    return page.decode(data, index)[0]
+    if page.compression == codes.LERC:
+        return _lerc(data, page)[np.newaxis]
+    if page.compression in codes.JPEG_COMPRESSIONS and page.shaped[-1] == 1 < page.samplesperpixel:
+        return with_components(imagecodecs.jpeg_decode(data, tables=page.jpegtables))[np.newaxis]
+    if page.compression in codes.JPEG_2000_COMPRESSIONS and is_decoded_to_rgb(page):
+        samples = imagecodecs.jpeg2k_decode(data, planar=False)
+        # The decoder converts subsampled colours itself.
+        is_rgb = any(component.is_subsampled for component in codestream.components(data))
+        return (samples if is_rgb else colours.ycbcr_to_rgb(samples))[np.newaxis]
+    return page.decode(data, index, jpegtables=page.jpegtables, jpegheader=page.jpegheader)[0]
+
+
+def _lerc(data: bytes, page: TiffPage) -> Array:
+    """LERC's mask stands for NaN, or for an alpha that is all or nothing."""
+    samples, mask = imagecodecs.lerc_decode(data, masks=True)
+    if mask is not None and mask.ndim == 3:
+        samples, mask = np.moveaxis(samples, 0, 2), np.moveaxis(mask, 0, 2)
+    samples, is_there = with_components(samples), np.True_ if mask is None else with_components(mask)
+    if samples.shape[2] == page.shaped[-1] - 1:
+        return np.dstack([samples, np.broadcast_to(is_there * np.uint8(255), samples[:, :, :1].shape)])
+    if mask is not None and samples.dtype.kind != "f" and codes.NODATA not in page.tags:
+        note("it has holes in a LERC mask and no value for them: they become 0")
+    return np.where(is_there, samples, samples.dtype.type(np.nan if samples.dtype.kind == "f" else _nodata(page)))
 
 
 def _checked_count(page: TiffPage, each_plane: int) -> int:

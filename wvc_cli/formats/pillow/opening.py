@@ -1,0 +1,87 @@
+"""Frames from Pillow, with the items that it finds."""
+
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from functools import partial
+from io import BytesIO
+from pathlib import Path
+
+from PIL import Image, TiffImagePlugin, UnidentifiedImageError
+
+from wvc_cli.formats.pillow.bridge import to_frame
+from wvc_cli.frames.frame import MOST_PIXELS, Frame, check_size
+
+# Pillow knows these but cannot read them, or only by running a program (EPS), or only in part (FITS).
+_NOT_IMAGES = {"BUFR", "EPS", "FITS", "GRIB", "HDF5", "MPEG", "WMF"}
+
+
+def is_image(path: Path) -> bool:
+    if Image.registered_extensions().get(path.suffix.lower()) in _readable_formats():
+        return True
+    # A format without a signature would take much that is not an image.
+    signed = [name for name in _readable_formats() if Image.OPEN[name][1]]
+    Image.MAX_IMAGE_PIXELS = MOST_PIXELS // 2
+    try:
+        Image.open(path, formats=signed).close()
+    except Exception:
+        return False
+    return True
+
+
+def open_image(source: Path | bytes) -> Image.Image:
+    Image.MAX_IMAGE_PIXELS = MOST_PIXELS // 2  # it refuses twice this
+    try:
+        return Image.open(BytesIO(source) if isinstance(source, bytes) else source, formats=_readable_formats())
+    except UnidentifiedImageError:
+        raise ValueError("it is damaged, or not the image that its name says") from None
+    except Image.DecompressionBombError:
+        check_size(MOST_PIXELS + 1, 1)
+        raise
+
+
+@contextmanager
+def frames_of(source: Path | bytes) -> Iterator[list[Frame]]:
+    with closing(_Cursor(source)) as cursor:
+        # A PSD's frames are its layers, which make no picture one by one.
+        count = 1 if cursor.image.format == "PSD" else getattr(cursor.image, "n_frames", 1)
+        first, *others = [to_frame(partial(cursor.load, number)) for number in range(count)]
+        is_still = not others and cursor.image.format in ("AVIF", "WEBP")  # for which Pillow makes up a timing
+        yield [first.without("duration", "loop")] if is_still else [first, *(it.without("loop") for it in others)]
+
+
+def read_page(path: Path, number: int) -> Frame:
+    """Only the pixels and the palette of one page."""
+
+    def load() -> Image.Image:
+        TiffImagePlugin.READ_LIBTIFF = True  # Pillow's own reader takes subsampled YCbCr for RGB
+        with closing(_Cursor(path)) as cursor:
+            return cursor.load(number).copy()
+
+    frame = to_frame(load)
+    return frame.without(*frame.info.keys() - {"palette"})
+
+
+class _Cursor:
+    """Goes back by opening the file again: Pillow's own rewinding of animations leaves traces of later frames."""
+
+    def __init__(self, source: Path | bytes) -> None:
+        self._source = source
+        self.image, self._number = open_image(source), 0
+
+    def load(self, number: int) -> Image.Image:
+        if number < self._number:
+            self.close()
+            self.image, self._number = open_image(self._source), 0
+        if number > self._number:
+            self.image.seek(number)
+        self._number = number
+        self.image.load()
+        return self.image
+
+    def close(self) -> None:
+        self.image.close()
+
+
+def _readable_formats() -> list[str]:
+    Image.init()
+    return [name for name in Image.ID if name not in _NOT_IMAGES]

@@ -1,0 +1,63 @@
+"""The rest of Pillow's formats. Nothing walks their files, so what they hold beside the picture is only named."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from PIL import Image
+
+from wvc_cli.formats.pillow.opening import frames_of, open_image
+from wvc_cli.frames.frame import Frame
+from wvc_cli.notes import note
+
+_ABOUT_CODING = {"compression", "orientation", "sizes", "scale"}
+_BARE_TGA_FOOTER = bytes(8) + b"TRUEVISION-XFILE.\0"
+_PCX_PALETTE_BYTES = 769
+_END_MARK_BYTES = 8  # the most that a format puts after its pixels to end them, or to pad them
+
+
+@contextmanager
+def read(path: Path) -> Iterator[list[Frame]]:
+    data = path.read_bytes()
+    with frames_of(path) as frames, open_image(path) as image:
+        for loss in _losses(image, data, frames):
+            note(f"{loss}: left out")
+        yield frames
+
+
+def _losses(image: Image.Image, data: bytes, frames: list[Frame]) -> Iterator[str]:
+    if unknown := sorted(map(str, image.info.keys() - frames[0].info.keys() - _ABOUT_CODING)):
+        yield f"the {image.format} has fields that .wvc has no item for ({', '.join(unknown)})"
+    if len(image.info.get("sizes", ())) > 1:
+        yield "the icon has smaller sizes"
+    if image.format == "PSD":
+        yield "the PSD may have layers, channels and resources beside its merged image"
+    if (image.format == "SGI" and data[3] == 2) or getattr(image, "pixel_format", None) in ("BC6H", "BC6HS"):
+        yield f"the {image.format} image has more bits than the 8 of each sample that can be read"
+    if image.format == "BMP":
+        yield from _bmp_losses(image, data)
+    if _has_more(image, data, len(frames)):
+        yield f"the {image.format} has more data after its pixels"
+
+
+def _bmp_losses(image: Image.Image, data: bytes) -> Iterator[str]:
+    start, header_size = int.from_bytes(data[10:14], "little"), int.from_bytes(data[14:18], "little")
+    if header_size >= 108 and data[70:74] not in (b"BGRs", b" niW") and any(data[70:122]):
+        yield "the BMP has a colour space or an ICC profile"
+    if header_size >= 40 and data[28] == 32 and image.mode == "RGB":
+        spare = data[start + 3 : start + 4 * image.width * image.height : 4]
+        if data[30] == 0 and spare.strip(b"\0") and spare.strip(b"\xff"):
+            yield "the BMP has a fourth band, which it does not call alpha"
+
+
+def _has_more(image: Image.Image, data: bytes, count: int) -> bool:
+    """Whether the last frame is the same without the end of the file."""
+    spare = _END_MARK_BYTES + (_PCX_PALETTE_BYTES if image.format in ("PCX", "DCX") and image.mode == "L" else 0)
+    try:
+        with open_image(data.removesuffix(_BARE_TGA_FOOTER)[: -spare - 1]) as cut:
+            if count > 1:
+                image.seek(count - 1)
+                cut.seek(count - 1)
+            return (cut.tobytes(), cut.getpalette()) == (image.tobytes(), image.getpalette())
+    except Exception:  # decoders raise all kinds on a cut file
+        return False

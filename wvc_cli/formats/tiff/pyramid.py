@@ -1,0 +1,80 @@
+"""A pyramid's smaller levels are not stored: the full image notes their sizes and tags, and they are made anew."""
+
+from collections import defaultdict
+from dataclasses import replace
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from wvc_cli.formats.tiff import codes, items, tags
+from wvc_cli.frames import holes
+from wvc_cli.frames.frame import LAYOUT, Array, Frame
+
+_SKETCH_SIDE = 256
+_MOST_DIFFERENCE = 0.04  # between the sketches of an image and of its overview, as a share of their samples' span
+_SHARED_ITEMS = "palette", "nodata", "sample_range"
+
+
+def folded(pages: list[Frame]) -> list[Frame]:
+    """A page that says it is an overview is taken for one only if it also looks like its image."""
+    sketch = cache(lambda number: _sketch(pages[number]))
+    kept, overviews = list[int](), defaultdict[int, list[dict[str, Any]]](list)
+    for number, page in enumerate(pages):
+        is_level = tags.is_reduced(page) or (tags.is_aperio(pages[0]) and "tile" in page.layout)
+        nearby = kept[-1:] if "nested" in page.layout else kept
+        larger = [other for other in nearby if _may_shrink_to(pages[other], page)] if is_level else []
+        difference, image = min(((_difference(sketch(it), sketch(number), page), it) for it in larger), default=(1, 0))
+        if difference > _MOST_DIFFERENCE:
+            kept.append(number)
+        else:
+            size, its_tags = list(page.shape[:2]), items.to_tags(page)
+            overviews[image].append({"page": number, "size": size, "tiff": its_tags, LAYOUT: page.layout})
+    for number, levels in overviews.items():
+        pages[number] = pages[number].with_layout(size=list(pages[number].shape[:2]), overviews=levels)
+    frames = [pages[number] for number in kept]
+    return [frames[0].without("stack"), *frames[1:]] if any(map(tags.is_reduced, frames[1:])) else frames
+
+
+def unfolded(frames: list[Frame]) -> list[Frame]:
+    # The notes may have come along when the image was cut or scaled.
+    whole = (frame for frame in frames if frame.layout.get("size") == list(frame.shape[:2]))
+    levels = [(level["page"], _overview(frame, level)) for frame in whole for level in frame.layout["overviews"]]
+    pages = list(frames)
+    for number, page in sorted(levels, key=lambda it: it[0]):
+        pages.insert(number, page)
+    return pages
+
+
+def _overview(frame: Frame, level: dict[str, Any]) -> Frame:
+    height, width = level["size"]
+    info = {name: frame.info[name] for name in _SHARED_ITEMS if name in frame.info}
+    page = replace(frame, info=info).with_metadata("tiff", level["tiff"]).with_layout(**level[LAYOUT])
+    was_picked = any(f">{method}<" in tags.value_of(page, codes.GDAL_METADATA, "") for method in ("NEAREST", "MODE"))
+    reduce = 0
+    while reduce < 31 and -(-frame.height // (2 << reduce)) >= height and -(-frame.width // (2 << reduce)) >= width:
+        reduce += 1
+    small = frame.take(frame, reduce, None)[0] if frame.take and not was_picked else frame
+    return replace(small.resized(height, width), info=page.info).with_layout(untagged_holes=True)
+
+
+def _may_shrink_to(image: Frame, page: Frame) -> bool:
+    kinds = [(it.dtype, it.colours, it.components, it.info.get("palette"), tags.is_mask(it)) for it in (image, page)]
+    # Each side may have been rounded either way.
+    is_in_proportion = abs(image.height * page.width - image.width * page.height) <= 2 * max(image.shape[:2])
+    return kinds[0] == kinds[1] and is_in_proportion and image.height * image.width > page.height * page.width
+
+
+def _sketch(frame: Frame) -> Array:
+    samples = frame.resized(_SKETCH_SIDE, _SKETCH_SIDE).array()
+    is_hole = holes.among(samples, frame) | np.isinf(samples)
+    return np.where(is_hole, samples[~is_hole].min() if not is_hole.all() else 0, samples).astype(np.float64)
+
+
+def _difference(first: Array, second: Array, page: Frame) -> float:
+    """Between the means of squares so large that the way of shrinking does not matter."""
+    squares = 16 if min(page.shape[:2]) >= 256 else 8 if min(page.shape[:2]) >= 64 else 4
+    means = (
+        (first - second).reshape(squares, _SKETCH_SIDE // squares, squares, _SKETCH_SIDE // squares, -1).mean((1, 3))
+    )
+    return float(np.abs(means).mean() / (np.ptp([first, second]) or 1))
