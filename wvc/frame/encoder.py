@@ -1,6 +1,7 @@
 """Encodes one frame: looks at its samples, has the policy choose a recipe, and streams them through its method."""
 
 import io
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,7 @@ from wvc.methods.interface import Encoder, Recipe
 from wvc.methods.trial import Trial, try_recipe
 from wvc.policy.look import Look, Survey
 from wvc.policy.plan import Plan
-from wvc.policy.ratio import fit_ratio
+from wvc.policy.ratio import RatioSearch
 from wvc.runtime import limits
 from wvc.runtime.line_buffer import LineBuffer
 from wvc.runtime.strips import portions, take_rows, with_components
@@ -50,9 +51,9 @@ class FrameEncoder:
         """The whole frame, into memory; `store` then writes it."""
         look = Look(self.plan, image)
         if self.plan.options.ratio:
-            return fit_ratio(
-                self.plan, look, self.plan.options.ratio, lambda recipe: self._try(recipe, image), self._file_size
-            )
+            return RatioSearch(
+                self.plan, look, self.plan.options.ratio, partial(self._try, image=image), self._file_size
+            ).run()
         return self._smallest(policy.choose(self.plan, look), image)
 
     def store(self, trial: Trial, assembler: Assembler) -> None:

@@ -91,6 +91,12 @@ class _PaddingCodes:
         return codes
 
 
+def bounded_codes(header: FrameHeader) -> _IntegerCodes | _FloatCodes | None:
+    if not header.max_error:
+        return None
+    return (_FloatCodes if header.dtype.kind == "f" else _IntegerCodes)(header.dtype, header.max_error)
+
+
 class SampleCodec:
     """Arrays are (rows, columns, components)."""
 
@@ -98,11 +104,9 @@ class SampleCodec:
         self._header = header
         self._narrowed = header.narrowed
         self._rounded = slice(0, header.components - header.alpha)
-        self._codes: _IntegerCodes | _FloatCodes | _PaddingCodes | None = None
-        if header.padding:
-            self._codes = _PaddingCodes(*header.padding)
-        if header.max_error:
-            self._codes = (_FloatCodes if header.dtype.kind == "f" else _IntegerCodes)(header.dtype, header.max_error)
+        self._codes: _IntegerCodes | _FloatCodes | _PaddingCodes | None = (
+            _PaddingCodes(*header.padding) if header.padding else bounded_codes(header)
+        )
         self.word_type = word_type
         # The words can be decoded straight into the caller's array.
         self._is_view = not self._codes and not self._narrowed and header.dtype.kind != "b"
@@ -111,7 +115,11 @@ class SampleCodec:
         return codes.view(f"i{codes.itemsize}") if codes.dtype.kind == "f" else codes
 
     def _round(self, samples: Array) -> Array:
-        samples = np.require(samples, self._header.dtype, ["C", "A"])
+        samples = (
+            samples
+            if samples.flags.carray and samples.dtype == self._header.dtype
+            else np.require(samples, self._header.dtype, ["C", "A"])
+        )
         if self._codes:
             samples = samples.copy()
             samples[:, :, self._rounded] = self._codes.encode(samples[:, :, self._rounded])

@@ -45,6 +45,17 @@ class Look:
         places = _patch_places(self.rows.shape)
         return np.concatenate([self.rows[place] for place in places]) if places else self.rows
 
+    def squares(self) -> Array:
+        """Like `patches`, but fewer and with fewer seams, which would cost bytes that the frame does not."""
+        height, width = self.rows.shape[:2]
+        side = 64 if height * width < 2**21 else 128
+        count = min(max(height * width // (12 * side * side), 8), 32)
+        if min(height, width) < side or height * width < 2 * count * side * side:
+            return self.patches()
+        tops = ((height - side) * (2 * index + 1) // (2 * count) for index in range(count))
+        corners = zip(tops, spread(count, width - side), strict=True)
+        return np.concatenate([self.rows[top : top + side, left : left + side] for top, left in corners], axis=1)
+
     def extremes(self) -> Array:
         """The lowest and the highest sample that is no hole, as an image."""
         return self._extremes_of(self.strips())

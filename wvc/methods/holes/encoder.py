@@ -9,6 +9,7 @@ from wvc.container.layout import MASK_WIDTH, Layout, Tier
 from wvc.methods.holes.tiles import MaskTile, as_bits, pack_mask
 from wvc.methods.holes.values import holes_of
 from wvc.methods.interface import Method, Recipe, RowSink
+from wvc.methods.words import bounded_codes
 from wvc.runtime.kernels import native
 from wvc.runtime.line_buffer import LineBuffer
 from wvc.runtime.types import Array
@@ -18,6 +19,7 @@ class MaskedEncoder:
     def __init__(self, method: Method, layout: Layout, recipe: Recipe, sink: RowSink, threads: int) -> None:
         self._header = header = layout.header
         self._holes = holes_of(header)
+        self._codes = bounded_codes(header) if header.wavelet else None
         self._sink = sink
         self._tier = layout.tiers[-1]
         self._method = method.encoder(
@@ -63,6 +65,12 @@ class MaskedEncoder:
 
     def _filled(self, window: Array, holes: Array) -> Array:
         with np.errstate(all="ignore"):
+            if self._codes:  # the wavelet sees codes, so it is those that must follow its prediction
+                codes = self._codes.encode(window)
+                native.fill_holes(
+                    codes.view(f"i{codes.itemsize}") if codes.dtype.kind == "f" else codes, holes, self._filling
+                )
+                return np.where(holes.transpose(1, 2, 0), self._codes.decode(codes), window)
             samples = window.astype(np.float32) if window.dtype == np.float16 else window
             native.fill_holes(samples, holes, self._filling)
             return samples.astype(window.dtype, copy=False)
