@@ -14,9 +14,14 @@ template <class T>
 void decode_exact(const Stage& stage, TileBytes bytes, const Tile<T>& tile, Workspace& workspace);
 template <class T>
 void decode_lossy(const Stage& stage, int finer, TileBytes bytes, const Tile<T>& tile, Workspace& workspace);
+template <class T>
+Bytes encode_rice(const Tile<T>& tile, Workspace& workspace);
+template <class T>
+void decode_rice(TileBytes bytes, const Tile<T>& tile, Workspace& workspace);
 
 template <class T>
 Bytes encode_tile(const Stage& stage, int finer, const Tile<T>& tile, Workspace& workspace) {
+  if (stage.rice) return encode_rice(tile, workspace);
   if (stage.lossy() && tile.bands == 3) return encode_lossy(stage, finer, tile, workspace);
   return encode_exact(stage, tile, workspace);
 }
@@ -27,6 +32,8 @@ void decode_tile(const Stage& stage, int finer, TileBytes bytes, const Tile<T>& 
     for (int band = 0; band < tile.bands; ++band) {
       for (int c = 0; c < tile.components; ++c) tile.clear(band, c);
     }
+  } else if (stage.rice) {
+    decode_rice(bytes, tile, workspace);
   } else if (stage.lossy() && tile.bands == 3) {
     decode_lossy(stage, finer, bytes, tile, workspace);
   } else {
