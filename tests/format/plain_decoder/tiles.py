@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from . import rice
 from .conventions import T, clip_to, round_float, wrap
 from .planes import Planes
 from .streams import TileStreams
@@ -11,10 +12,10 @@ CELL = 32
 
 
 def decode_details(tile, shapes, header, layer, level):
-    streams, n = TileStreams(tile), layer.components
     if not layer.lossy:
-        return Planes(streams, shapes, n, lossy=False, bits=layer.bits).read()
+        return _exact_planes(tile, shapes, header, layer, layer.bits)
 
+    streams, n = TileStreams(tile), layer.components
     coarseness = streams.signed(0)
     turns = [(a, b, streams.signed(2)) for a in (0, 1) for b in range(a + 1, n)]
     shares = _read_shares(streams, shapes["HL"][0], shapes["LH"][1], n)
@@ -40,12 +41,18 @@ def decode_details(tile, shapes, header, layer, level):
 
 def decode_base(tile, shapes, header, layer, level):
     bits = 32 if layer.lossy else layer.bits
-    samples = Planes(TileStreams(tile), shapes, layer.components, lossy=False, bits=bits).read()["base"]
+    samples = _exact_planes(tile, shapes, header, layer, bits)["base"]
     for component in range(layer.components):
         samples[:, :, component] = _add_predictions(samples[:, :, component].tolist(), bits)
     if layer.lossy:
         samples = _coefficients(samples, _matrix(header, layer, header.exponents[-1], level), layer)
     return {"base": samples}
+
+
+def _exact_planes(tile, shapes, header, layer, bits):
+    if "rice" in header.flags and not layer.lossy:
+        return rice.read_planes(tile, shapes, layer.components, bits)
+    return Planes(TileStreams(tile), shapes, layer.components, lossy=False, bits=bits).read()
 
 
 def _add_predictions(rows, bits):
