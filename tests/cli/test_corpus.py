@@ -54,7 +54,7 @@ def check_round_trip(folder, scratch):
         if source.suffix in (".tif", ".tiff"):
             with tifffile.TiffFile(source) as before, tifffile.TiffFile(tiff) as after:
                 for ours, theirs in zip(before.pages, after.pages, strict=True):
-                    assert (ours.photometric, ours.shape) == (theirs.photometric, theirs.shape)
+                    assert (ours.tags.valueof(262, 1), ours.shape) == (theirs.photometric, theirs.shape)
                     assert np.array_equal(theirs.asarray(), ours.asarray(), equal_nan=True), name
             assert png.exists() or f"{stem}.wvc: error: PNG cannot hold" in to_png.err
             continue
