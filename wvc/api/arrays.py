@@ -1,15 +1,23 @@
 """Whole arrays in one call."""
 
 import io
+import math
 from collections.abc import Mapping
 from types import EllipsisType
 from typing import Any
 
-from wvc.api.options import plan_frame, whole_number
+import numpy as np
+
+from wvc.api.options import plan_frame, thread_count, whole_number
 from wvc.api.reader import Reader
 from wvc.api.stacks import frames_of, plan_stack
 from wvc.container.assembler import Assembler
+from wvc.container.small import SMALL_FILE_BYTES, SmallFrame
+from wvc.frame.decoder import FrameDecoder, ReadSettings
+from wvc.frame.scale import FULL_SIZE
 from wvc.frame.series import encode_frame, encode_frames
+from wvc.runtime import limits
+from wvc.runtime.errors import WvcError
 from wvc.runtime.strips import as_sliceable
 from wvc.runtime.types import Array, Data, Region, SourceLike, TargetLike
 from wvc.storage.targets import open_target
@@ -70,4 +78,19 @@ def read(
 
 def decode(data: Data, threads: int | None = None, **settings: Any) -> Array:
     """The array that `data` holds. It takes the keywords of `read`."""
-    return read(memoryview(data), threads=threads, **settings)
+    view = memoryview(data)
+    if not settings and view.nbytes <= SMALL_FILE_BYTES:
+        try:
+            return _decode_small(SmallFrame(data if isinstance(data, bytes) else bytes(view)), thread_count(threads))
+        except WvcError:
+            pass  # a Reader may know better, or else names the cause
+    return read(view, threads=threads, **settings)
+
+
+def _decode_small(frame: SmallFrame, threads: int) -> Array:
+    header = frame.header
+    shape = header.height, header.width, header.components
+    limits.check_bytes(math.prod(shape) * header.dtype.itemsize, limits.DEFAULT_MAX_BYTES, "the image", "max_bytes")
+    decoder = FrameDecoder(frame, FULL_SIZE, range(header.height), range(header.width), ReadSettings(threads))
+    decoder.read_into(image := np.empty(shape, header.dtype))
+    return image if header.has_component_axis else image[:, :, 0]

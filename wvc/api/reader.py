@@ -91,8 +91,7 @@ class Reader:
 
     @property
     def ndim(self) -> int:
-        header = self._frame.header
-        return len(self._stack) + (3 if header.components > 1 or header.component_axis else 2)
+        return len(self._stack) + 2 + self._frame.header.has_component_axis
 
     @property
     def n_frames(self) -> int:

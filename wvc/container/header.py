@@ -58,6 +58,10 @@ class FrameHeader(NamedTuple):
     revised: bool = False  # wavelet tiles have the block coder's second edition
 
     @property
+    def has_component_axis(self) -> bool:
+        return self.components > 1 or self.component_axis
+
+    @property
     def has_small_integers(self) -> bool:
         return self.dtype.kind in "iu" and self.dtype.itemsize <= 2
 
