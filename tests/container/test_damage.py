@@ -178,3 +178,11 @@ class TestSalvage:
         for size in range(data.index(first_row.pack()) + len(first_row.pack()), len(data), 7):
             with pytest.warns(UserWarning, match="cut short"):
                 assert read_every_frame(opened(data[:size]), salvage=True)[0].shape == (131, 4)
+
+
+def test_the_shortcut_for_small_files_misses_no_damage():
+    data = wvc.encode(photo(9, 20), levels=1, comment="text")
+    changed = [with_byte_changed(data, offset) for offset in range(len(data))]
+    for damaged in [*changed, *(data[:size] for size in range(len(data))), data + b"\0"]:
+        with pytest.raises(wvc.WvcError, match="byte"):
+            wvc.decode(damaged)
