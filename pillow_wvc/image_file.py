@@ -8,8 +8,8 @@ from typing import IO, TYPE_CHECKING, Any
 from PIL import Image, ImageFile
 
 import wvc
+from pillow_wvc.holes import around_holes
 from pillow_wvc.modes import choose_appearance, make_palette, warn_of_loss
-from wvc import usable_cpus
 
 if TYPE_CHECKING:
     from PIL._imaging import ImagingCore, PixelAccess
@@ -20,6 +20,7 @@ Box = tuple[int, int, int, int]
 _ROW_BYTES_OF_ALL_THREADS = 2**16
 _CROP_MARGIN = 256  # about how many more rows and columns than its own a crop has to decode
 _MOST_PIXELS_TO_LOAD_FOR_CROPS = 2**26
+_NEAREST = Image.Resampling.NEAREST
 
 
 class WvcImageFile(ImageFile.ImageFile):
@@ -35,6 +36,7 @@ class WvcImageFile(ImageFile.ImageFile):
     _min_frame = 0
     _frame = 0
     _halvings: int | None = None  # set by draft
+    _picks_samples = False  # whether a draft is to have only values that the image has
 
     def _open(self) -> None:
         assert self.fp is not None
@@ -83,12 +85,18 @@ class WvcImageFile(ImageFile.ImageFile):
         self._size = math.ceil(width / shrink), math.ceil(height / shrink)
         return self.mode, (0, 0, width / shrink, height / shrink)
 
-    def thumbnail(self, size: tuple[float, float], *args: Any, **kwargs: Any) -> None:
+    def thumbnail(
+        self,
+        size: tuple[float, float],
+        resample: Image.Resampling = Image.Resampling.BICUBIC,
+        reducing_gap: float | None = 2.0,
+    ) -> None:
+        self._picks_samples = resample == _NEAREST
         # Pillow drafts for the whole box, however little of it the image will fill.
         across, down = map(math.floor, size)
         filled_across = min(across, math.ceil(down * self.width / self.height))
         filled_down = min(down, math.ceil(across * self.height / self.width))
-        super().thumbnail((filled_across, filled_down), *args, **kwargs)
+        super().thumbnail((filled_across, filled_down), resample, reducing_gap)
         self.load()  # Pillow does not, if the draft has the very size
 
     def resize(
@@ -98,8 +106,15 @@ class WvcImageFile(ImageFile.ImageFile):
         box: tuple[float, float, float, float] | None = None,
         reducing_gap: float | None = None,
     ) -> Image.Image:
+        if resample == _NEAREST:
+            self._picks_samples = True
+            return super().resize(size, resample, box, reducing_gap)
         # A gap, which thumbnail gives by default, leads to Image.reduce, and that rejects 16-bit grey.
-        return super().resize(size, resample, box, None if self.mode == "I;16" else reducing_gap)
+        gap = None if self.mode == "I;16" else reducing_gap
+        return around_holes(self._plain(), lambda image: image.resize(size, resample, box, gap), box)
+
+    def reduce(self, factor: int | tuple[int, int], box: Box | None = None) -> Image.Image:
+        return around_holes(self._plain(), lambda image: image.reduce(factor, box), box)
 
     def crop(self, box: tuple[float, float, float, float] | None = None) -> Image.Image:
         if box is None or box[2] < box[0] or box[3] < box[1] or not self._is_untouched or self._is_cheaper_to_load:
@@ -156,28 +171,28 @@ class WvcImageFile(ImageFile.ImageFile):
         header = frame.header
         info: dict[Any, Any] = dict(frame.info)
         info.pop("stack", None)
+        appearance = choose_appearance(header, info)
+        appearance.adapt(info, header.dtype)
         colours = info.pop("palette", None)
-        appearance = choose_appearance(header, colours is not None)
         if appearance.loss:
             warn_of_loss(appearance.loss)
-            if isinstance(key := info.get("transparency"), tuple):
-                info["transparency"] = tuple(sample >> 8 for sample in key)
         if isinstance(xmp := info.get("xmp"), str):  # getexif and getxmp take only bytes
             info["xmp"] = xmp.encode(errors="replace")
         self.palette = make_palette(colours) if appearance.mode in ("P", "PA") else None
         self.info, self._exif = info, None
         self._appearance, self._mode, self._size = appearance, appearance.mode, (header.width, header.height)
         self._im, self.readonly = None, 0
-        self._halvings = None
+        self._halvings, self._picks_samples = None, False
         self._pixels_cropped = 0
 
     def _decode(self, box: Box) -> "ImagingCore":
         reader, appearance = self._current_reader(), self._appearance
         if self._frame or self._halvings:
-            reader = reader.at(frame=self._frame or None, reduce=self._halvings)
+            resample = "nearest" if self._picks_samples else "smooth"
+            reader = reader.at(frame=self._frame or None, reduce=self._halvings, resample=resample)
         width, top = box[2] - box[0], 0
         row_bytes = width * reader.header.components * reader.dtype.itemsize
-        if (threads := max(_ROW_BYTES_OF_ALL_THREADS // (row_bytes + 1), 2)) < usable_cpus():
+        if (threads := max(_ROW_BYTES_OF_ALL_THREADS // (row_bytes + 1), 2)) < wvc.usable_cpus():
             reader = reader.at(threads=threads)
         strips = reader.strips(box)
         pixels = Image.new(appearance.mode, (width, box[3] - box[1]), None).im
@@ -188,6 +203,11 @@ class WvcImageFile(ImageFile.ImageFile):
             top += len(strip)
             del strip  # before the next is made
         return pixels
+
+    def _plain(self) -> Image.Image:
+        """The same pixels, with Pillow's own methods."""
+        self.load()
+        return self._new(self.im)
 
     @property
     def _is_untouched(self) -> bool:

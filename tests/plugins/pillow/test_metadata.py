@@ -2,6 +2,7 @@
 
 import math
 
+import numpy as np
 import pytest
 from PIL import ExifTags, Image, ImageOps, PngImagePlugin, TiffImagePlugin
 
@@ -158,6 +159,36 @@ def test_coding_options_reach_the_file(image):
 def test_options_of_other_formats_are_ignored_but_lossless_is_heeded(image):
     assert saved(image, optimize=True, compress_level=9, palette=b"abc") == saved(image)
     assert_same(opened(saved(image, lossless=True, quality=10)), image)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{"method": 6}, {"quality": "keep"}, {"quality": "web_high"}, {"quality": -1}, {"icc_profile": "", "exif": ""}],
+)
+def test_other_formats_values_under_our_names_are_passed_over(image, options):
+    assert saved(image, **options) == saved(image)
+
+
+def test_a_fraction_of_quality_is_rounded(image):
+    assert saved(image, quality=79.6) == saved(image, quality=80)
+
+
+@pytest.mark.parametrize("options", [{"effort": 1}, {"ratio": 10}, {"nodata": 7, "quality": 50}])
+def test_options_mean_what_they_do_for_an_array(options, monkeypatch):
+    array = scene(96, 128)
+    assert saved(Image.fromarray(array), **options) == wvc.encode(array, **options) != wvc.encode(array)
+    monkeypatch.setattr("pillow_wvc.frames._SMALL_BYTES", 0)
+    assert saved(Image.fromarray(array), **options) == wvc.encode(array, **options)
+
+
+@pytest.mark.filterwarnings("error")
+def test_nodata_is_carried_where_the_mode_can_hold_it():
+    image = opened(wvc.encode(np.uint16([[5, 9999]]), nodata=9999, sample_range=(0, 1023)))
+    assert through(image.convert("F"), max_error=2).info == through(image).info == image.info
+    assert through(image.convert("L")).info == {}
+    assert "nodata" not in through(image, nodata=None).info
+    pages = wvc.Reader(saved(image, append_images=[Image.new("I;16", (1, 1))])).frames()
+    assert [page.info.get("nodata") for page in pages] == [9999, None]
 
 
 def test_a_bad_option_leaves_no_file(image, tmp_path):

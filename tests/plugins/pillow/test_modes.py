@@ -188,3 +188,38 @@ def test_target_needs_only_write():
     image.save(Sink(), "WVC")
     assert stream.getvalue().startswith(MAGIC)
     assert_same(Image.open(stream), image)
+
+
+@pytest.mark.parametrize(
+    ("components", "mode", "shown"), [(4, "RGBX", "RGBX"), (4, "bands", "RGBX"), (3, "bands", "RGB")]
+)
+def test_a_band_of_data_is_not_alpha(components, mode, shown):
+    array = noise((4, 5, components))
+    image = opened(wvc.encode(array, mode=mode))
+    assert (image.mode, image.has_transparency_data) == (shown, False)
+    assert_same(wvc.decode(saved(image)), array)
+    assert_same(image.convert("RGB"), array[:, :, :3])
+
+
+def test_two_bands_of_data_have_no_mode():
+    with pytest.raises(OSError, match=r"2 components.*wvc\.read"):
+        opened(wvc.encode(noise((4, 5, 2)), mode="bands"))
+
+
+@pytest.mark.filterwarnings("ignore:Pillow has no 16-bit")
+@pytest.mark.parametrize(
+    ("samples", "given", "shown", "info"),
+    [
+        (np.uint8([0, 1, 15]), {"sample_range": (0, 15), "transparency": 1}, [0, 17, 255], {"transparency": 17}),
+        (np.uint8([[0, 15], [3, 1]]), {"sample_range": (15, 0)}, [[255, 255], [204, 17]], {}),
+        (np.uint16([[0, 512, 1023]]), {"sample_range": (0, 1023), "nodata": 0}, [[0, 128, 255]], {}),
+        (np.uint16([0, 4095]), {"sample_range": (0, 4095)}, [0, 4095], {"sample_range": (0, 4095)}),
+        (np.uint16([0, 95]), {"sample_range": (4095, 0)}, [4095, 4000], {"sample_range": (0, 4095)}),
+        (np.float64([1, -1e308]), {"nodata": -1e308}, [1, -np.inf], {"nodata": -np.inf}),
+    ],
+)
+@pytest.mark.filterwarnings("ignore:Pillow has no float64")
+def test_items_that_name_values_follow_the_samples(samples, given, shown, info):
+    image = opened(wvc.encode(samples[np.newaxis], **given))
+    for each in image, through(image):
+        assert (np.asarray(each)[0].tolist(), each.info) == (shown, info)
