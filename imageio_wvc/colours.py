@@ -61,9 +61,10 @@ def _convert(samples: Array, stored_mode: str | None, mode: str) -> Array:
         samples = samples[:, :, 0]
     if samples.ndim == 2:
         image = Image.fromarray(samples)
-    elif samples.dtype == np.uint8 and samples.shape[2] <= 4:
+    elif samples.dtype == np.uint8 and samples.shape[2] <= 4 and (stored_mode, samples.shape[2]) != ("bands", 2):
         bands = [Image.fromarray(samples[:, :, band]) for band in range(samples.shape[2])]
-        image = Image.merge(stored_mode or ("LA", "RGB", "RGBA")[len(bands) - 2], bands)
+        usual = ("LA", "RGB", "RGBA" if stored_mode is None else "RGBX")[len(bands) - 2]
+        image = Image.merge(usual if stored_mode in (None, "bands") else str(stored_mode), bands)
     else:
         raise ValueError(f"mode= cannot convert {samples.shape[2]} components of {samples.dtype}: read without it")
     return np.array(image.convert(mode))

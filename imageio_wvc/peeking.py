@@ -3,13 +3,13 @@
 import os
 from typing import Any
 
-from imageio.core.request import URI_BYTES, URI_FILE, URI_FILENAME, URI_ZIPPED, Request
+from imageio.core.request import URI_BYTES, URI_FILE, URI_FILENAME, URI_HTTP, URI_ZIPPED, Request
 
 MAGIC = b"\x89WVC\r\n\x1a\n"
 
 
-def peek(request: Request) -> bytes | None:
-    """As many bytes as the magic has; None if looking would use them up, or cost a request to a server."""
+def peek(request: Request, may_download: bool = False) -> bytes | None:
+    """As many bytes as the magic has; None if looking would use them up, or fails."""
     source: Any = request.raw_uri
     kind = request._uri_type
     try:
@@ -17,7 +17,7 @@ def peek(request: Request) -> bytes | None:
             return b"" if isinstance(source, str) else bytes(source[: len(MAGIC)])  # a str names a camera or a screen
         if kind == URI_FILE:
             return _peek_stream(source)
-        if kind == URI_ZIPPED:
+        if kind == URI_ZIPPED or (kind == URI_HTTP and may_download):
             return request.firstbytes[: len(MAGIC)]
         if kind == URI_FILENAME and os.path.isdir(request.filename):
             return b""

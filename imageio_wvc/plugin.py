@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from types import EllipsisType
 from typing import Any
 
-from imageio.core.request import URI_HTTP, InitializationError, Request
+from imageio.core.request import InitializationError, Request
 from imageio.core.v3_plugin_api import ImageProperties, PluginV3
 
 from imageio_wvc import colours
@@ -36,7 +36,7 @@ class WvcPlugin(PluginV3):
             self._target = Target(request)
             return
         # imageio would hide the cause of an error raised here, so even a damaged magic is left for the Reader.
-        first = request.firstbytes[: len(MAGIC)] if request._uri_type == URI_HTTP else peek(request)
+        first = peek(request, may_download=True)
         if first is not None and first[1:4] != MAGIC[1:4]:
             raise InitializationError("not a .wvc file")
 
@@ -78,11 +78,13 @@ class WvcPlugin(PluginV3):
         applied = ("stack", "palette", "transparency", "mode") if colours.has_palette(frame) else ("stack",)
         return {name: value for name, value in items.items() if not (exclude_applied and name in applied)}
 
-    def write(self, ndimage: Any, *, is_batch: bool | None = None, **options: Any) -> bytes | None:
+    def write(
+        self, ndimage: Any, *, is_batch: bool | None = None, frame_axes: int | None = None, **options: Any
+    ) -> bytes | None:
         """Adds an image, a stack, or a list or iterator of images to the file, which ends at `close`."""
         if self._target is None:
             raise ValueError("the file is not open for writing")
-        return self._target.add(split(ndimage, is_batch, self._by_volume), options)
+        return self._target.add(split(ndimage, is_batch, self._by_volume, frame_axes), options)
 
     def close(self) -> None:
         self.__exit__(None, None, None)

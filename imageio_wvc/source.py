@@ -4,7 +4,7 @@ import io
 from collections.abc import Iterator
 from typing import Any
 
-from imageio.core.request import Request
+from imageio.core.request import URI_HTTP, Request
 
 import wvc
 from imageio_wvc.peeking import is_seekable
@@ -49,6 +49,17 @@ class Source:
             return self._reader
         if settings and "frame" in settings:
             raise TypeError("imageio chooses a frame with index=, not frame=")
+        settings = settings or {}
+        smooth: Settings = {"resample": "smooth"}  # in files of any release, alpha then weighs on a smaller scale
+        self._reader = wvc.Reader(self._at_start(settings, in_order), **smooth | settings)
+        self._settings, self._volumes = settings, []
+        return self._reader
+
+    def _at_start(self, settings: Settings, in_order: bool) -> Any:
+        raw = self._request.raw_uri
+        # imageio would fetch a URL without the options.
+        if isinstance(raw, bytes) or (self._request._uri_type == URI_HTTP and "storage_options" in settings):
+            return raw
         if self._stream is None:
             stream = self._request.get_file()
             self._stream = stream if in_order or is_seekable(stream) else io.BytesIO(stream.read())
@@ -57,7 +68,4 @@ class Source:
             raise wvc.WvcError("a pipe can be read only once, from start to end")
         else:
             self._stream.seek(self._start)
-        raw = self._request.raw_uri
-        self._reader = wvc.Reader(raw if isinstance(raw, bytes) else self._stream, **(settings or {}))
-        self._settings, self._volumes = settings or {}, []
-        return self._reader
+        return self._stream

@@ -11,7 +11,9 @@ import wvc
 from imageio_wvc.splitting import Frame
 
 # A Writer would carry its first frame's coding over to later ones, but here each call has options of its own.
-_DEFAULT_CODING = dict.fromkeys(["quality", "tune", "max_error", "wavelet", "levels", "block_size", "method"])
+_DEFAULT_CODING = dict.fromkeys(
+    ["effort", "quality", "tune", "max_error", "ratio", "nodata", "method", "wavelet", "levels", "block_size"]
+)
 
 
 class Target:

@@ -73,6 +73,26 @@ def test_an_array_comes_back_in_its_shape(path, shape, is_batch, frames):
     assert (iio.improps(path).shape, iio.improps(path).dtype) == (shape, np.uint16)
     assert iio.improps(path, index=...).n_images == frames
     assert_same(np.reshape(list(iio.imiter(path)), shape), array)
+    assert_same(wvc.read(path, frame=... if iio.improps(path).is_batch else 0), array)
+
+
+@pytest.mark.parametrize("shape", [(1, 1, 5, 6), (2, 3, 8, 3), (2, 3, 4, 5, 9)])
+def test_frame_axes_mean_the_same_as_in_wvc_write(path, shape):
+    for write in wvc.write, iio.imwrite:
+        write(path, array := noise(shape), frame_axes=2)
+        assert_same(iio.imread(path), array)
+        assert_same(wvc.read(path, frame=...), array)
+        assert_same(iio.imread(path, index=-1), array[-1, -1])
+        with pytest.raises(ValueError, match="frame_axes"):
+            write(path, array, frame_axes=4)
+
+
+def test_a_chunk_is_computed_once_for_all_its_frames(path):
+    array, computed = noise((2, 5, 8, 9)), []
+    lazy = pytest.importorskip("dask.array").from_array(array, chunks=(1, 3, 4, 9))
+    iio.imwrite(path, lazy.map_blocks(lambda chunk: computed.append(chunk.size) or chunk, meta=array[:0]))
+    assert sum(computed) == array.size
+    assert_same(iio.imread(path), array)
 
 
 @pytest.mark.parametrize("shape", [(1, 5, 6), (3, 5, 6), (2, 5, 6, 9), (2, 2, 5, 6, 3)])
@@ -181,6 +201,20 @@ def test_each_write_has_its_own_options(path):
         (30, {"comment": "preview"}),
         (None, {}),
     ]
+
+
+@pytest.mark.parametrize("options", [{"effort": 1}, {"ratio": 10}, {"nodata": 7, "quality": 50}])
+def test_options_reach_their_own_frame_alone(path, options):
+    with iio.imopen(path, "w") as file:
+        file.write(array := scene(96, 128), **options)
+        file.write(array)
+    for frame, alone in zip(wvc.Reader(path).frames(), (wvc.encode(array, **options), wvc.encode(array)), strict=True):
+        assert (frame.header, frame.info) == (wvc.Reader(alone).header, wvc.Reader(alone).info)
+
+
+@pytest.mark.parametrize("mode", ["RGBX", "bands"])
+def test_a_band_of_data_does_not_become_alpha(mode):
+    assert iio.imread(wvc.encode(noise((4, 5, 4)), mode=mode), mode="RGBA")[:, :, 3].min() == 255
 
 
 def test_fps_and_pilmode(path):

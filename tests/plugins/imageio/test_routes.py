@@ -28,6 +28,11 @@ def server(tmp_path):
     """Serves tmp_path on the loopback address, and lists the requests."""
 
     class Handler(SimpleHTTPRequestHandler):
+        def do_GET(self):
+            if "private" in self.path and self.headers["Authorization"] != "Bearer example":
+                return self.send_error(401)
+            return super().do_GET()
+
         def log_message(self, *arguments):
             server.requests.append(self.path)
 
@@ -77,6 +82,15 @@ def test_frames_stream_from_a_pipe():
 def test_reads_a_url(server, tmp_path):
     (tmp_path / "a.wvc").write_bytes(DATA)
     assert_same(iio.imread(f"{server.url}/a.wvc?version=2"), DEEP)
+
+
+def test_storage_options_reach_a_url(server, tmp_path):
+    pytest.importorskip("fsspec")
+    (tmp_path / "private.wvc").write_bytes(DATA)
+    with pytest.raises(OSError, match="401"):
+        iio.imread(f"{server.url}/private.wvc")
+    options = {"headers": {"Authorization": "Bearer example"}}
+    assert_same(iio.imread(f"{server.url}/private.wvc", storage_options=options), DEEP)
 
 
 def test_other_formats_cost_no_extra_request(server, tmp_path):
