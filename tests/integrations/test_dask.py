@@ -32,6 +32,18 @@ def test_a_scale_and_a_frame(data):
     assert_identical(wvc.to_dask(data, frame=1)[::-2, [3, 1]].compute(), photo(30, 40, dtype="float32")[::-2, [3, 1]])
 
 
+def test_a_stack_is_in_chunks_of_one_frame():
+    stack = np.stack([photo(30, 40, 3) + n for n in range(6)]).reshape(2, 3, 30, 40, 3)
+    array = wvc.to_dask(wvc.encode(stack, frame_axes=2), frame=...)
+    assert array.chunksize == (1, 1, 30, 40, 3)
+    assert_identical(array[1, ::-1, 5:9].compute(), stack[1, ::-1, 5:9])
+
+
+def test_it_takes_a_readers_settings(data):
+    with pytest.raises(wvc.WvcError, match="max_bytes"):
+        wvc.to_dask(data, max_bytes=10).compute()
+
+
 def test_a_pipe_is_refused_at_once(data):
     with pytest.raises(ValueError, match="random access"):
         wvc.to_dask(Pipe(data))

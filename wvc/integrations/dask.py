@@ -1,33 +1,43 @@
-"""A frame as a lazy Dask array."""
+"""A frame or a stack as a lazy Dask array."""
 
 import os
+from types import EllipsisType
 from typing import Any
+
+import numpy as np
 
 from wvc.api.reader import Reader
 from wvc.runtime.types import SourceLike
 
-_CHUNK_BYTES = 2**26
+_CHUNK_BYTES = 2**26  # each chunk also decodes a rim of its neighbours' blocks, so it should be many blocks wide
 
 
-def to_dask(source: SourceLike, reduce: int = 0, frame: int = 0) -> Any:
-    """A Dask array whose chunks begin and end on block borders. Worker processes need a path or a URL."""
+def to_dask(source: SourceLike, reduce: int = 0, frame: int | EllipsisType = 0, **settings: Any) -> Any:
+    """A Dask array whose chunks lie within one frame, and begin and end on block borders.
+
+    It takes the keywords of `Reader`. Worker processes need a path or a URL.
+    """
+    settings.setdefault("threads", 1)
+    return in_chunks(Reader(source, reduce, frame, **settings), _CHUNK_BYTES)
+
+
+def in_chunks(reader: Reader, chunk_bytes: int) -> Any:
     try:
         import dask.array
     except ImportError:
-        raise ImportError("to_dask needs Dask: install pillow-wvc[dask]") from None
+        raise ImportError("this needs Dask: install pillow-wvc[dask]") from None
 
-    reader = Reader(source, reduce, frame, threads=1)
     if reader.nbytes_stored is None:
-        raise ValueError("to_dask needs random access, and a pipe has none: save it to a file")
+        raise ValueError("a Dask array needs random access, and a pipe has none: save it to a file")
     header = reader.header
     rows, columns = header.block_shape
-    # Each chunk also decodes a rim of its neighbours' blocks, so chunks should be many blocks wide.
-    while 2 * rows * columns * header.components * header.dtype.itemsize <= _CHUNK_BYTES:
+    while 2 * rows * columns * header.components * header.dtype.itemsize <= chunk_bytes:
         rows, columns = (2 * rows, columns) if rows < columns else (rows, 2 * columns)
+    within_frame = (rows, columns, -1)[: len(header.shape)]
     return dask.array.from_array(
         reader,
-        chunks=(rows, columns, -1)[: reader.ndim],
+        chunks=(1,) * (reader.ndim - len(within_frame)) + within_frame,
         name=f"wvc-{os.urandom(16).hex()}",
-        meta=reader[:0, :0],
+        meta=np.empty((0,) * reader.ndim, reader.dtype),
         fancy=False,
     )
