@@ -1,1 +1,1 @@
-"""Benchmarks, each run from the root of the checkout: `python -m benchmarks.NAME --help`."""
+"""Measures wvc beside its peers, and writes the results into the manual."""

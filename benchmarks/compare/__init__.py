@@ -1,1 +1,0 @@
-"""wvc beside other formats."""
