@@ -50,7 +50,7 @@ def test_any_axes_with_edge_chunks(format, order, components, chunks):
 
 @both_formats
 def test_a_long_row_and_a_lone_value(format):
-    for array in np.arange(3 * 2**16, dtype="int32"), np.array(7.5):
+    for array in np.arange(3 * 2**16, dtype="int32"), np.arange(100_003), np.array(7.5):
         assert_same(stored(array, array.shape, codecs(format))[0][...], array)
 
 

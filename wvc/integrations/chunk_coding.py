@@ -9,7 +9,7 @@ import numpy as np
 from wvc.api.arrays import encode
 from wvc.runtime.types import Array
 
-_LONGEST_ROW = 2**16  # a longer chunk of one axis is folded
+_FOLDED_ROW = 2**15  # the least width of the rows into which a long chunk of one axis is folded
 _MODES = {3: "RGB", 4: "RGBX"}  # an array's components are never taken for alpha
 
 
@@ -43,8 +43,8 @@ class ChunkCoding:
         if len(plane) >= 2:
             return shape
         length = math.prod(plane)
-        width = next(width for width in range(min(length, _LONGEST_ROW), 0, -1) if length % width == 0)
-        return length // width, width, *components
+        rows = next((rows for rows in range(length // _FOLDED_ROW, 1, -1) if length % rows == 0), 1)
+        return rows, length // rows, *components
 
     def encode_chunk(self, chunk: Array, **info: Any) -> bytes:
         chunk = chunk.reshape(self.stored_shape(chunk.shape))

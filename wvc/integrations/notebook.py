@@ -59,8 +59,8 @@ def _preview(reader: Reader, info: dict[str, Any]) -> str:
 
     header = reader.header
     halvings = halvings_to_fit(header, _SIDE)
-    decoded = header.width * header.height * header.components >> 2 * min(halvings, header.ready_levels)
-    if decoded > _MOST_SAMPLES_TO_DECODE:
+    ready = 0 if "transparency" in info else header.ready_levels  # a colour key is scaled by picking samples
+    if (header.width * header.height * header.components) >> 2 * min(halvings, ready) > _MOST_SAMPLES_TO_DECODE:
         return ""
     middle = tuple(size // 2 for size in reader.shape[: -len(header.shape)])
     samples = np.atleast_3d(reader.at(reduce=halvings, resample="smooth")[middle])
