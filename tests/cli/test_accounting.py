@@ -190,3 +190,25 @@ def test_an_ome_tiff_names_its_fellows_as_they_come_back(tmp_path):
     convert(tmp_path / "stored", tmp_path / "back", "--to", "tiff", "--strict")
     assert_same(tifffile.imread(tmp_path / "back/z1.ome.tiff"), planes)
     assert "OME" in convert(tmp_path / "stored/z0.ome.wvc", tmp_path / "alone.tif").err
+
+
+def test_an_ultra_hdr_jpeg_still_finds_its_gain_map(tmp_path):
+    light = (np.dstack([SMALL, SMALL[:, :, 0]]) / 99).astype("float16")
+    (source := tmp_path / "a.jpg").write_bytes(imagecodecs.ultrahdr_encode(light))
+    gain_map = source.read_bytes()[source.read_bytes().rindex(b"\xff\xd8\xff") :]
+    with Image.open(back := there_and_back(source)[1]) as image:
+        first, second = image._getmp()[0xB002]
+    data = back.read_bytes()
+    assert data[first["Size"] :] == data[data.index(b"MPF\0") + 4 + second["DataOffset"] :] == gain_map
+
+
+def test_a_jpeg_that_lacks_only_its_end_mark_is_converted(tmp_path):
+    whole = encoded(SMALL, "JPEG")
+    (source := tmp_path / "a.jpg").write_bytes(whole[:-2])
+    assert "end is missing" in convert(source, tmp_path / "a.wvc").err
+    assert_same(wvc.read(tmp_path / "a.wvc"), pixels(io.BytesIO(whole)))
+    source.write_bytes(whole[:-12])
+    assert "cut short" in wvc_command("convert", source, tmp_path / "b.wvc").err
+    source.write_bytes(encoded(photo(), "JPEG")[:-300] + b"\xff\xd9")
+    assert "rows are missing" in wvc_command("convert", source, tmp_path / "b.wvc", "--verify").err
+    assert convert(save(source, np.full((32, 32), 128, "uint8")), tmp_path / "b.wvc", "--verify").err == ""

@@ -230,3 +230,8 @@ def test_pillows_pixel_limit_does_not_turn_a_large_image_away(tmp_path, monkeypa
     source = save(tmp_path / "a.png", photo())
     monkeypatch.setattr(Image, "MAX_IMAGE_PIXELS", 100)
     assert_same(wvc.read(there_and_back(source)[0]), photo())
+
+
+def test_a_png_that_is_too_long_for_libpng(tmp_path):
+    convert(save(tmp_path / "a.png", array := noise((1, 10**6 + 1), "bool")), tmp_path / "a.wvc")
+    assert_same(wvc.read(tmp_path / "a.wvc"), array)

@@ -160,3 +160,13 @@ def test_a_scale_that_cannot_be_put_right_is_left_out(source):
     _, part, warned = through_wvc(source, back=("--reduce", 1))
     with tifffile.TiffFile(part) as tiff:
         assert "scale" in warned and "whole image" in warned and not {270, 65420} & {*tiff.pages[0].tags.keys()}
+
+
+def test_labels_are_picked_when_that_is_asked_for(source):
+    labels = photo(96, 128)[:, :, 0] // 64 * 50
+    back = through_wvc(gdal_write(source, labels), back=("--reduce", 2, "--resample", "nearest"))[1]
+    with rasterio.open(back) as file:
+        for row, column in np.ndindex(4, 4):
+            x, y = ~CORNER * file.xy(5 * row, 7 * column)
+            assert file.read(1)[5 * row, 7 * column] == labels[int(y), int(x)]
+        assert set(file.read().flat) == set(labels.flat)

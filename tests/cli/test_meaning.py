@@ -233,3 +233,11 @@ def test_gdals_compressions(tmp_path, bands, options):
     array = array[:, :, :3] if bands == 3 else array[:, :, -bands:]
     source = gdal_write(tmp_path / "a.tif", array, tiled=True, blockxsize=32, blockysize=32, **options)
     assert_close(gdal_read(there_and_back(source)[1]).data, gdal_read(source).data, 6 * ("jpeg" in options.values()))
+
+
+@pytest.mark.parametrize("white", [1, 3, 255, 65535])
+def test_stark_colours_do_not_overflow_jpeg_2000(tmp_path, white):
+    array = (noise((24, 24, 3), "bool").repeat(4, 0).repeat(4, 1) * white).astype(np.min_scalar_type(white))
+    wvc.write(source := tmp_path / "a.wvc", array, sample_range=(0, white))
+    convert(source, jp2 := tmp_path / "a.jp2", "--strict")
+    assert_same(imagecodecs.jpeg2k_decode(jp2.read_bytes()), array)

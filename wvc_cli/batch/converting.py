@@ -53,7 +53,7 @@ def _convert(job: Job, source_format: str, progress: Progress, noted: list[str])
 
 def _read(job: Job, source_format: str) -> AbstractContextManager[list[Frame]]:
     if source_format == "wvc":
-        return native.read(job.source, job.recipe.options.get("threads"))
+        return native.read(job.source, job.recipe.options.get("threads"), job.recipe.part.resample)
     if job.recipe.part != parts.WHOLE:
         raise ValueError("--reduce and --region are for .wvc sources")
     return formats.read(job.source, source_format)

@@ -72,6 +72,12 @@ def _parse_nodata(context: click.Context, parameter: click.Parameter, value: str
 @click.option("--block-size", type=int, metavar="N", help="A power of two from 16 up.")
 @click.option("--reduce", type=click.IntRange(0, 31), default=0, metavar="N", help="Take a .wvc at 1/2^N of its size.")
 @click.option(
+    "--resample",
+    type=click.Choice(["smooth", "nearest"]),
+    default="smooth",
+    help="How smaller scales are made. Use nearest for labels.",
+)
+@click.option(
     "--region",
     callback=_parse_region,
     metavar="LEFT,TOP,RIGHT,BOTTOM",
@@ -90,6 +96,7 @@ def convert(
     nodata: str | None,
     overwrite: bool,
     reduce: int,
+    resample: str,
     region: Region | None,
     frame: int | None,
     jobs: int | None,
@@ -113,7 +120,7 @@ def convert(
     paths, output = list(map(Path, sources)), Path(destination)
     is_file = _names_a_file(destination, paths)
     suffix = _suffix(output, to) if is_file else to or "wvc"
-    recipe = Recipe(suffix, _checked(coding, suffix), Part(reduce, region), frame, verify, strict, nodata)
+    recipe = Recipe(suffix, _checked(coding, suffix), Part(reduce, region, resample), frame, verify, strict, nodata)
     plan, summary = Plan(recipe, overwrite), Summary(recipe)
     if is_file:
         plan.add_file(paths[0], output)

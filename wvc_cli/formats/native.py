@@ -23,12 +23,13 @@ _WHOLE_FRAME_BYTES = 2**26
 
 
 @contextmanager
-def read(path: Path, threads: int | None = None) -> Iterator[list[Frame]]:
-    with wvc.Reader(path, threads=threads, resample="smooth") as reader:
+def read(path: Path, threads: int | None = None, resample: str = "smooth") -> Iterator[list[Frame]]:
+    with wvc.Reader(path, threads=threads, resample=resample) as reader:
         images = list(reader.frames())
         frames = list(map(_frame, images))
-        masks = {number: images[mask] for pair in tags.masks_of(frames).items() for number in pair for mask in pair[1:]}
-        yield [replace(it, take=partial(_take, images[number], masks.get(number))) for number, it in enumerate(frames)]
+        masks = {number: images[mask] for image, mask in tags.masks_of(frames).items() for number in (image, mask)}
+        takes = (partial(_take, image, masks.get(number), resample == "nearest") for number, image in enumerate(images))
+        yield [replace(frame, take=take) for frame, take in zip(frames, takes, strict=True)]
 
 
 def _frame(image: wvc.Reader, region: Region | None = None) -> Frame:
@@ -47,9 +48,9 @@ def _frame(image: wvc.Reader, region: Region | None = None) -> Frame:
 
 
 def _take(
-    image: wvc.Reader, mask: wvc.Reader | None, frame: Frame, reduce: int, region: Region | None
+    image: wvc.Reader, mask: wvc.Reader | None, picks: bool, frame: Frame, reduce: int, region: Region | None
 ) -> tuple[Frame, float]:
-    if not reduce or (mask is None and str(frame.info.get("nodata")) == str(image.info.get("nodata"))):
+    if not reduce or picks or (mask is None and str(frame.info.get("nodata")) == str(image.info.get("nodata"))):
         small = image.at(reduce=reduce)
         return replace(_frame(small, region), info=frame.info), small.origin
     # The Reader knows nothing of these holes, and would blend them in.

@@ -1,7 +1,7 @@
 """--frame, --reduce and --region: the frames that are taken, with metadata that is true of them."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from wvc_cli import terminal
 from wvc_cli.formats import leftovers, text
@@ -22,6 +22,7 @@ class Part:
 
     reduce: int = 0
     region: Region | None = None
+    resample: str = field(default="smooth", compare=False)
 
 
 WHOLE = Part()

@@ -22,7 +22,7 @@ _COMMENT = re.compile(rb"# ?([^\r\n]*)")
 def read(path: Path) -> Iterator[list[Frame]]:
     data = path.read_bytes()
     if not (header := _HEADER.match(data)):
-        raise ValueError("it is damaged, or not the image that its name says")
+        raise ValueError("it is damaged: its header cannot be read")
     kind, width, height, white, *_ = *map(int, _COMMENT.sub(b"", header[0][1:]).split()), 1
     if not (width and height and 0 < white < 2**16):
         raise ValueError(f"it is damaged: its size is {width} x {height} and its maximum {white}")

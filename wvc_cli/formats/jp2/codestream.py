@@ -42,6 +42,8 @@ def trailer(stream: bytes) -> bytes:
     while stream.startswith(_TILE_PART, position):
         # The last part need not give its length.
         position += int.from_bytes(stream[position + 6 : position + 10]) or len(stream[position:].split(_END)[0])
+    if position > len(stream):
+        raise ValueError("the file is cut short")
     return stream[position:].removeprefix(_END)
 
 

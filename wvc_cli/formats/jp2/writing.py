@@ -39,8 +39,10 @@ def write(file: BinaryIO, frames: list[Frame], options: Mapping[str, Any]) -> No
     (frame,) = frames
     parts = leftovers.parts_of(frame, "jp2")
     comments = [text.from_text(frame.info["comment"])] if "comment" in frame.info else []
-    settings = {"codecformat": "j2k", "planar": False, "reversible": True, "mct": frame.colours.startswith("RGB")}
-    stream = imagecodecs.jpeg2k_encode(np.ascontiguousarray(frame.array()), bitspersample=frame.bits, **settings)  # type: ignore[arg-type]
+    # OpenJPEG overflows on stark images, with its colour transform or with a wavelet on few bits.
+    settings: dict[str, Any] = {"reversible": True, "mct": False, "resolutions": 1 if frame.bits < 8 else None}
+    samples = np.ascontiguousarray(frame.array())
+    stream = imagecodecs.jpeg2k_encode(samples, codecformat="j2k", planar=False, bitspersample=frame.bits, **settings)
     file.write(jp2.SIGNATURE + Box(b"ftyp", b"jp2 \0\0\0\0jp2 ").packed())
     file.write(Box(b"jp2h", b"".join(box.packed() for box in _header(frame))).packed())
     for item, its_id in jp2.ITEM_IDS.items():

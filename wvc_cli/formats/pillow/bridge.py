@@ -59,7 +59,7 @@ def in_rgb(frame: Frame) -> Frame:
     luma, levels = (_ratios(value_of(frame, code, [])) for code in (codes.LUMA, codes.REFERENCE_BLACK_WHITE))
 
     def convert(strip: Array) -> Array:
-        if frame.colours == "YCbCr":
+        if frame.colours == "YCbCr" and (luma or levels not in ([], codes.FULL_RANGE)):
             return colours.ycbcr_to_rgb(strip, luma, levels if max(levels, default=0) < 256 else ())
         image = image_of(strip, frame.colours)
         return np.asarray(_through_profile(image, profile) if is_managed else image.convert("RGB"))

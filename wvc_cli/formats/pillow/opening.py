@@ -33,7 +33,7 @@ def open_image(source: Path | bytes) -> Image.Image:
     try:
         return Image.open(BytesIO(source) if isinstance(source, bytes) else source, formats=_readable_formats())
     except UnidentifiedImageError:
-        raise ValueError("it is damaged, or not the image that its name says") from None
+        raise ValueError("it is damaged, or not an image of a kind that can be read") from None
     except Image.DecompressionBombError:
         check_size(MOST_PIXELS + 1, 1)
         raise

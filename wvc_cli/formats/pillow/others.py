@@ -1,5 +1,6 @@
 """The rest of Pillow's formats. Nothing walks their files, so what they hold beside the picture is only named."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -12,8 +13,8 @@ from wvc_cli.notes import note
 
 _ABOUT_CODING = {"compression", "orientation", "sizes", "scale"}
 _BARE_TGA_FOOTER = bytes(8) + b"TRUEVISION-XFILE.\0"
-_PCX_PALETTE_BYTES = 769
-_END_MARK_BYTES = 8  # the most that a format puts after its pixels to end them, or to pad them
+# The most that a format may put after its pixels: an end mark or padding, the end of an icon's PNG, a grey palette.
+_END_BYTES = defaultdict(lambda: 8, ICO=24, ICNS=24, PCX=769 + 8, DCX=769 + 8)
 
 
 @contextmanager
@@ -30,14 +31,14 @@ def _losses(image: Image.Image, data: bytes, frames: list[Frame]) -> Iterator[st
         yield f"the {image.format} has fields that .wvc has no item for ({', '.join(unknown)})"
     if len(image.info.get("sizes", ())) > 1:
         yield "the icon has smaller sizes"
+    elif _has_more(image, data, len(frames)):
+        yield f"the {image.format} has more data after its pixels"
     if image.format == "PSD":
         yield "the PSD may have layers, channels and resources beside its merged image"
     if (image.format == "SGI" and data[3] == 2) or getattr(image, "pixel_format", None) in ("BC6H", "BC6HS"):
         yield f"the {image.format} image has more bits than the 8 of each sample that can be read"
     if image.format == "BMP":
         yield from _bmp_losses(image, data)
-    if _has_more(image, data, len(frames)):
-        yield f"the {image.format} has more data after its pixels"
 
 
 def _bmp_losses(image: Image.Image, data: bytes) -> Iterator[str]:
@@ -52,9 +53,8 @@ def _bmp_losses(image: Image.Image, data: bytes) -> Iterator[str]:
 
 def _has_more(image: Image.Image, data: bytes, count: int) -> bool:
     """Whether the last frame is the same without the end of the file."""
-    spare = _END_MARK_BYTES + (_PCX_PALETTE_BYTES if image.format in ("PCX", "DCX") and image.mode == "L" else 0)
     try:
-        with open_image(data.removesuffix(_BARE_TGA_FOOTER)[: -spare - 1]) as cut:
+        with open_image(data.removesuffix(_BARE_TGA_FOOTER)[: -_END_BYTES[str(image.format)] - 1]) as cut:
             if count > 1:
                 image.seek(count - 1)
                 cut.seek(count - 1)

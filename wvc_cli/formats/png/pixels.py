@@ -19,6 +19,7 @@ from wvc_cli.frames.frame import Array, Frame, shape_of, with_components
 from wvc_cli.notes import note_damage
 
 _KEEP, _CLEAR, _RESTORE = range(3)
+_LIBPNG_LONGEST_SIDE = 10**6
 _COMPONENTS = {chunks.GREY: 1, chunks.PALETTE: 1, chunks.GREY_ALPHA: 2, chunks.RGB: 3, chunks.RGB_ALPHA: 4}
 
 
@@ -103,11 +104,25 @@ def _decode(patch: _Patch, layout: Layout, methods: bytes) -> Iterator[Array]:
     form = layout.depth, chunks.GREY if is_indexed else layout.colour_type
     header = Chunk("IHDR", struct.pack(">IIBB", patch.width, patch.height, *form) + methods)
     alone = header, *(Chunk("IDAT", data) for data in patch.data), Chunk("IEND", b"")
-    try:
-        samples = with_components(imagecodecs.png_decode(b"".join([chunks.SIGNATURE, *map(Chunk.packed, alone)])))
-    except imagecodecs.PngError as error:
-        raise ValueError(f"it is damaged: {error}") from None
+    png = b"".join([chunks.SIGNATURE, *map(Chunk.packed, alone)])
+    if max(patch.width, patch.height) > _LIBPNG_LONGEST_SIDE:
+        samples = _decode_long(png, layout)
+    else:
+        try:
+            samples = imagecodecs.png_decode(png)
+        except imagecodecs.PngError as error:
+            raise ValueError(f"it is damaged: {error}") from None
+    samples = with_components(samples)
     yield samples // np.uint8(layout.gain) if is_indexed else samples != 0 if layout.depth == 1 else samples
+
+
+def _decode_long(png: bytes, layout: Layout) -> Array:
+    from wvc_cli.formats.pillow.opening import open_image
+
+    if layout.depth == 16 and layout.colour_type != chunks.GREY:
+        raise ValueError(f"16-bit colour with a side of over {_LIBPNG_LONGEST_SIDE:,} pixels cannot be read")
+    image = open_image(png)
+    return np.asarray(image.convert("L") if image.mode == "1" else image)
 
 
 def _with_alpha(image: Frame) -> Frame:

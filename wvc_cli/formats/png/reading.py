@@ -11,7 +11,7 @@ from wvc_cli.formats import leftovers, text
 from wvc_cli.formats.png import chunks, pixels
 from wvc_cli.formats.png.chunks import Chunk, Layout
 from wvc_cli.frames.frame import METRES_AN_INCH, Frame, check_size
-from wvc_cli.notes import note
+from wvc_cli.notes import note_damage
 
 _ONE_CLEAR_COLOUR = re.compile(rb"(\xff*)\0\xff*")
 _IMAGEMAGICK_EXIF = "Raw profile type exif"
@@ -39,7 +39,7 @@ def read(path: Path) -> Iterator[list[Frame]]:
             elif entry := chunks.to_entry(chunk, layout):
                 entries.append(entry | place)
         except chunks.UNREADABLE:
-            note(f"the PNG chunk {chunk.kind} is damaged: left out")
+            note_damage(f"its {chunk.kind} chunk cannot be read, and is left out")
     if layout.colour_type == chunks.PALETTE and "palette" not in info:
         raise ValueError("it is damaged: its palette is missing")
     for entry in entries:

@@ -11,6 +11,7 @@ FIRST_PRIVATE, IMAGEJ_METADATA = 32768, 50839
 
 STRIPS, TILES = (273, 279), (324, 325)  # the offsets and the sizes
 POSITION = 286, 287
+FULL_RANGE = [0, 255, 128, 255, 128, 255]  # the usual reference black and white
 ABOUT_YCBCR = LUMA, 531, REFERENCE_BLACK_WHITE
 RESOLUTION = X_RESOLUTION, Y_RESOLUTION, RESOLUTION_UNIT
 # These hold the offsets of further directories.

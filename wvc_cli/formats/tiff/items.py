@@ -7,7 +7,7 @@ from typing import Any
 from wvc_cli.formats import text
 from wvc_cli.formats.tiff import codes
 from wvc_cli.formats.tiff.directory import Dialect, Tag, make_tag, pack_exif, pack_value, read_exif, without
-from wvc_cli.formats.tiff.tags import describes_layout, is_inverted, nodata_of
+from wvc_cli.formats.tiff.tags import describes_layout, is_inverted, nodata_of, value_of
 from wvc_cli.frames.frame import Frame
 from wvc_cli.frames.metadata import section_of
 
@@ -59,6 +59,9 @@ def to_tags(frame: Frame) -> list[Tag]:
     if "nodata" in info and "untagged_holes" not in frame.layout and str(info["nodata"]) != str(nodata_of(frame)):
         nodata = 255 - info["nodata"] if is_inverted(frame) else info["nodata"]
         tags = [*without(tags, codes.NODATA), make_tag(codes.NODATA, codes.ASCII, str(nodata))]
+    if frame.colours == "YCbCr" and frame.dtype == "uint8" and not value_of(frame, codes.REFERENCE_BLACK_WHITE):
+        ratios = [number for level in codes.FULL_RANGE for number in (level, 1)]
+        tags.append(make_tag(codes.REFERENCE_BLACK_WHITE, codes.RATIONAL, ratios))
     return _with_resolution(tags, info.get("dpi"))
 
 

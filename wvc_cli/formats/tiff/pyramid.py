@@ -3,7 +3,7 @@
 from collections import defaultdict
 from dataclasses import replace
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,9 +11,15 @@ from wvc_cli.formats.tiff import codes, items, tags
 from wvc_cli.frames import holes
 from wvc_cli.frames.frame import LAYOUT, Array, Frame
 
-_SKETCH_SIDE = 256
+_SQUARES = 16  # along each side of a sketch, and as many samples along each side of a square
 _MOST_DIFFERENCE = 0.04  # between the sketches of an image and of its overview, as a share of their samples' span
 _SHARED_ITEMS = "palette", "nodata", "sample_range"
+
+
+class _Sketch(NamedTuple):
+    sums: Array
+    counts: Array
+    span: float
 
 
 def folded(pages: list[Frame]) -> list[Frame]:
@@ -65,16 +71,21 @@ def _may_shrink_to(image: Frame, page: Frame) -> bool:
     return kinds[0] == kinds[1] and is_in_proportion and image.height * image.width > page.height * page.width
 
 
-def _sketch(frame: Frame) -> Array:
-    samples = frame.resized(_SKETCH_SIDE, _SKETCH_SIDE).array()
-    is_hole = holes.among(samples, frame) | np.isinf(samples)
-    return np.where(is_hole, samples[~is_hole].min() if not is_hole.all() else 0, samples).astype(np.float64)
+def _sketch(frame: Frame) -> _Sketch:
+    samples = frame.resized(_SQUARES * _SQUARES, _SQUARES * _SQUARES).array()
+    is_there = ~holes.among(samples, frame) & np.isfinite(samples)
+    values, squares = np.where(is_there, samples, 0).astype(np.float64), (*[_SQUARES] * 4, -1)
+    span = np.ptp(values[is_there]) if is_there.any() else 0
+    return _Sketch(values.reshape(squares).sum((1, 3)), is_there.reshape(squares).sum((1, 3)), span)
 
 
-def _difference(first: Array, second: Array, page: Frame) -> float:
-    """Between the means of squares so large that the way of shrinking does not matter."""
-    squares = 16 if min(page.shape[:2]) >= 256 else 8 if min(page.shape[:2]) >= 64 else 4
-    means = (
-        (first - second).reshape(squares, _SKETCH_SIDE // squares, squares, _SKETCH_SIDE // squares, -1).mean((1, 3))
+def _difference(first: _Sketch, second: _Sketch, page: Frame) -> float:
+    """Between the means of squares so large that the way of shrinking does not matter, and between their holes."""
+    side = 1 if min(page.shape[:2]) >= 256 else 2 if min(page.shape[:2]) >= 64 else 4
+    sums, counts = (
+        np.reshape(pair, (2, _SQUARES // side, side, _SQUARES // side, side, -1)).sum((2, 4))
+        for pair in [(first.sums, second.sums), (first.counts, second.counts)]
     )
-    return float(np.abs(means).mean() / (np.ptp([first, second]) or 1))
+    means, shares = sums / np.maximum(counts, 1), counts / (side * _SQUARES) ** 2
+    in_samples = np.abs(means[0] - means[1]) * shares.min(0) / (max(first.span, second.span) or 1)
+    return float(np.mean(in_samples + np.abs(shares[0] - shares[1]) / 4))

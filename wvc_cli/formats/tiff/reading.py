@@ -30,6 +30,8 @@ def read(path: Path) -> Iterator[list[Frame]]:
             raise ValueError("the file is cut short")
         if tiff.is_micromanager or (tiff.is_scanimage and tiff.is_bigtiff):
             note("the microscope's settings in the file's header cannot be moved to another file: left out")
+        if tiff.is_ome and "<BinaryOnly" in pages[0].description:
+            note("its OME description is in another file, which names it by its present name")
         counts, dialect = _frame_counts(tiff, pages), Dialect(tiff.byteorder, tiff.is_bigtiff)
         stack = _stack(
             tiff, pages[0], sum(count for page, count in zip(pages, counts, strict=True) if not page.is_reduced)
@@ -91,6 +93,11 @@ def _is_bare_shape(tag: Tag) -> bool:
     return describes_layout(tag) and tag["value"].startswith('{"shape"') and tag["value"].count(":") == 1
 
 
+def _is_opaque(tag: Tag) -> bool:
+    """Such bytes may be in the file's order, as Photoshop's layers are."""
+    return bool(tag["code"] >= codes.FIRST_PRIVATE and tag["type"] in (codes.BYTE, codes.UNDEFINED))
+
+
 def _untruncated(tag: Tag) -> Tag:
     """Frames that had no page will each get one."""
     if not describes_layout(tag):
@@ -112,6 +119,7 @@ def _frame(path: Path, file: IO[bytes], page: TiffPage, number: int, tags: list[
             note("its subsampled YCbCr is converted to RGB")
     frame = frame.with_items(**items.from_tags(tags, page.parent.byteorder)).with_layout(
         tile=[page.tilelength, page.tilewidth] if page.is_tiled else None,
+        is_big_endian=(page.parent.byteorder == ">" and any(map(_is_opaque, tags))) or None,
         nested=True if page.is_subifd else None,
         bits=page.bitspersample if frame.colours == "P" and page.bitspersample % 8 else None,
     )

@@ -91,7 +91,8 @@ def _byte_order(frame: Frame, kept: list[Tag]) -> str:
     for tag in kept:
         if tag["code"] == codes.IMAGEJ_METADATA:
             return ">" if text.from_base64(tag["value"]).startswith(b"IJIJ") else "<"
-    return ">" if frame.info.get("exif", b"").removeprefix(b"Exif\0\0").startswith(b"MM") else "<"
+    is_exif_big = frame.info.get("exif", b"").removeprefix(b"Exif\0\0").startswith(b"MM")
+    return ">" if is_exif_big or "is_big_endian" in frame.layout else "<"
 
 
 def _is_planar(frame: Frame) -> bool:
