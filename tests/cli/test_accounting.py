@@ -173,6 +173,10 @@ def test_a_folder_of_images_that_cannot_be_read_is_no_success(tmp_path):
     assert result.status == 1 and "(1 DICOM, 1 NIfTI, 1 camera raw)" in result.out and "(.txt)" in result.out
     source = save(tmp_path / "a.png", SMALL)
     assert [run().status, run().status, source.unlink(), run().status] == [0, 0, None, 0]
+    others = save(tmp_path / "photos/a.png", SMALL).parent, tmp_path / "scans"
+    others[1].mkdir(), (others[1] / "a.fits").touch()
+    result = wvc_command("convert", *others, tmp_path / "out", "--jobs", 1)
+    assert result.status == 1 and "scans: error" in result.err
 
 
 def test_an_ome_tiff_names_its_fellows_as_they_come_back(tmp_path):

@@ -215,6 +215,9 @@ def test_quality_on_floats_names_the_flag_to_use():
         ("a.png a.png b.wvc", "DEST must be a folder"),
         ("a.png b.wvc --region 1,2,3", "four whole numbers"),
         ("a.png b.wvc --region 5,5,5,9", "LEFT < RIGHT"),
+        ("a.png b.wvc --ratio 9 --quality 50", "exclude"),
+        ("a.png b.wvc --nodata some", "not a number"),
+        ("a.png memory://bucket/b.wvc", "is a URL"),
         ("a.png", "Missing argument"),
     ],
 )
@@ -223,6 +226,14 @@ def test_a_bad_command_does_nothing(tmp_path, arguments, message):
     result = wvc_command("convert", *arguments.split())
     assert result.status == 2 and message in result.err
     assert listing(".") == ["a.png"]
+
+
+def test_effort_and_ratio_reach_the_file(tmp_path):
+    save(tmp_path / "a.png", array := photo(96, 128))
+    for name, value in ("effort", 1), ("effort", 3), ("ratio", 12):
+        convert("a.png", "a.wvc", "--verify", "--overwrite", f"--{name}", value)
+        assert (tmp_path / "a.wvc").read_bytes() == wvc.encode(array, **{name: value})
+    assert os.path.getsize("a.wvc") <= array.nbytes / 12
 
 
 def test_a_region_at_a_scale_is_a_slice_of_the_reduced_image():

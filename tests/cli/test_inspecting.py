@@ -18,7 +18,7 @@ def file(tmp_path):
     items = {"comment": "Zürich", "icc_profile": b"\0\1\2", "metadata": {"gain": float("nan"), "stain": "DAPI"}}
     with wvc.Writer(path, (48, 64, 3), levels=3, dpi=300, **items) as writer:
         writer.write(photo())
-        writer.add_frame((5, 7), "int16", max_error=2)
+        writer.add_frame((5, 7), "int16", max_error=2, nodata=-9, sample_range=(-2048, 2047))
         writer.write(noise((5, 7), "int16"))
     return path
 
@@ -31,6 +31,7 @@ def test_info(file):
         finest = reader.level_bytes()[0]
     expected = ["size 64 x 48", "samples 3 x uint8", "comment Zürich", "icc_profile 3 bytes", "dpi 300 x 300"]
     assert {*expected, 'metadata stain: "DAPI"', f"level 1 {finest:,} bytes", "samples 1 x int16"} <= set(lines)
+    assert {"scales down to 1/8 are ready", "nodata -9", "sample_range black -2,048, white 2,047"} <= set(lines)
     assert [line.split(",")[0] for line in lines if "coding" in line] == ["coding lossless", "coding max error 2"]
 
 

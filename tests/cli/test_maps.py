@@ -58,6 +58,11 @@ def test_nodata_can_be_given_changed_and_turned_off(source):
     assert result.status == 1 and "int16" in result.err
 
 
+def test_a_colour_that_gdal_takes_for_missing_stays_exact(source):
+    gdal_write(source, np.dstack([heights("uint8", 0)] * 3), tags={"NODATA_VALUES": "0 0 0"})
+    assert np.array_equal(gdal_read(through_wvc(source, there=("--quality", 30))[1]).mask[:, :, 0], HOLE)
+
+
 def test_holes_that_only_a_kept_tag_tells_of_are_not_blended_in(tmp_path):
     tag = {"name": "GDAL_NODATA", "code": 42113, "type": 2, "value": "-9999"}
     wvc.write(old := tmp_path / "old.wvc", heights("int16", -9999), metadata={"tiff": [tag]})
@@ -167,6 +172,6 @@ def test_labels_are_picked_when_that_is_asked_for(source):
     back = through_wvc(gdal_write(source, labels), back=("--reduce", 2, "--resample", "nearest"))[1]
     with rasterio.open(back) as file:
         for row, column in np.ndindex(4, 4):
-            x, y = ~CORNER * file.xy(5 * row, 7 * column)
+            x, y = np.divide(np.subtract(file.xy(5 * row, 7 * column), (CORNER.c, CORNER.f)), (30, -30))
             assert file.read(1)[5 * row, 7 * column] == labels[int(y), int(x)]
         assert set(file.read().flat) == set(labels.flat)

@@ -20,7 +20,7 @@ class Plan:
     jobs: list[Job] = field(default_factory=list)
     settled: list[Outcome] = field(default_factory=list)  # the files that need no worker
     outputs: list[Path] = field(default_factory=list)  # of both
-    has_earlier_outputs: bool = False  # in a folder that is converted in place
+    earlier_outputs: set[Path] = field(default_factory=set)  # in a folder that is converted in place
 
     def add_file(self, source: Path, output: Path) -> None:
         if self._is_file(source):
@@ -39,7 +39,7 @@ class Plan:
         # In a folder that is converted in place, what is in the new format already is an output of an earlier run.
         in_place = {source for source, place in places.items() if self._is_in_place(source, folder / place)}
         places = {source: place for source, place in places.items() if source not in in_place}
-        self.has_earlier_outputs = bool(in_place)
+        self.earlier_outputs = in_place
         named_in_place = sorted(in_place.intersection(sources))
         protected = set(map(os.path.realpath, [*places, *named_in_place]))
         for source in named_in_place:

@@ -1,5 +1,6 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator
+from pathlib import Path
 
 from wvc_cli import terminal
 from wvc_cli.batch.job import Outcome, Recipe, Status
@@ -14,13 +15,14 @@ class Summary:
     def __init__(self, recipe: Recipe) -> None:
         self._is_lossless_wvc = recipe.suffix == "wvc" and not recipe.options.keys() & LOSSES
         self.counts = Counter[Status]()
-        self.unread_kinds = Counter[str]()
+        self.unread: dict[Path, str] = {}  # images of kinds that wvc does not read
+        self.readable: list[Path] = []
         self._skipped_suffixes = defaultdict[Status, Counter[str]](Counter)
         self._source_bytes = self._output_bytes = self._noted = self._grown_jpegs = 0
 
     def add(self, outcome: Outcome) -> None:
         if outcome.status is Status.NOT_AN_IMAGE and (kind := unread.kind_of(outcome.source)):
-            self.unread_kinds[kind] += 1
+            self.unread[outcome.source] = kind
             return
         self.counts[outcome.status] += 1
         self._source_bytes += outcome.source_size
@@ -29,6 +31,8 @@ class Summary:
         self._grown_jpegs += self._is_lossless_wvc and outcome.was_jpeg and outcome.output_size > outcome.source_size
         if outcome.status in (Status.NOT_AN_IMAGE, Status.NOT_WVC):
             self._skipped_suffixes[outcome.status][outcome.source.suffix.lower() or "no suffix"] += 1
+        else:
+            self.readable.append(outcome.source)
 
     def show(self) -> None:
         for line in self._lines():
@@ -44,9 +48,9 @@ class Summary:
         ):
             if self.counts[status]:
                 yield f"Skipped {counted(self.counts[status], 'file')}: {reason}."
-        if self.unread_kinds:
-            kinds = ", ".join(f"{count:,} {kind}" for kind, count in self.unread_kinds.most_common())
-            yield f"Skipped {counted(self.unread_kinds.total(), 'file')}: not an image format that wvc reads ({kinds})."
+        if self.unread:
+            kinds = ", ".join(f"{count:,} {kind}" for kind, count in Counter(self.unread.values()).most_common())
+            yield f"Skipped {counted(len(self.unread), 'file')}: not an image format that wvc reads ({kinds})."
         if self._grown_jpegs:
             yield (
                 f"{counted(self._grown_jpegs, 'JPEG file')} grew: JPEG saves space by discarding detail, and lossless "

@@ -1,6 +1,7 @@
 import io
 import os
 import re
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +16,6 @@ from wvc_cli.formats import missing
 from wvc_cli.formats.parts import Part
 from wvc_cli.frames.frame import Region
 
-_READ = Status.CONVERTED, Status.EXISTS, Status.FAILED
 _URL = re.compile(r"[a-z][a-z0-9+.-]+(://|::\w+://)", re.IGNORECASE)
 
 
@@ -131,15 +131,24 @@ def convert(
     except KeyboardInterrupt:
         summary.show()
         raise
-    kinds = ", ".join(summary.unread_kinds)
-    if is_file and (kinds or summary.counts[Status.NOT_AN_IMAGE]):
-        terminal.complain(f"{paths[0]}: error: not an image that wvc reads{kinds and f' ({kinds})'}")
+    if is_file and (summary.unread or summary.counts[Status.NOT_AN_IMAGE]):
+        kind = "".join(f" ({kind})" for kind in summary.unread.values())
+        terminal.complain(f"{paths[0]}: error: not an image that wvc reads{kind}")
         return 1
     summary.show()
-    if kinds and not (plan.has_earlier_outputs or any(summary.counts[status] for status in _READ)):
-        terminal.complain(f"error: there are images, but none that wvc reads ({kinds})")
-        return 1
-    return 1 if summary.counts[Status.FAILED] else 0
+    in_vain = _with_only_unread_images(paths, summary.unread, [*summary.readable, *plan.earlier_outputs])
+    for path in in_vain:
+        terminal.complain(f"{path}: error: there are images, but none that wvc reads")
+    return 1 if in_vain or summary.counts[Status.FAILED] else 0
+
+
+def _with_only_unread_images(sources: list[Path], unread: Iterable[Path], readable: list[Path]) -> list[Path]:
+    """Each folder is judged alone, and the files that were named all together."""
+    with_unread, with_readable = (
+        {it for path in paths for it in (path, *path.parents)} for paths in (unread, readable)
+    )
+    in_vain = with_unread - with_readable
+    return [it for it in sources if it in in_vain and (it.is_dir() or not readable)]
 
 
 def _names_a_file(destination: str, sources: list[Path]) -> bool:

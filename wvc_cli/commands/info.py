@@ -39,6 +39,7 @@ def _describe(name: str, most_frames: float = math.inf) -> dict[str, Any]:
             if count <= most_frames:
                 header = {it.name: getattr(frame.header, it.name) for it in fields(frame.header) if it.repr}
                 header |= {"dtype": frame.dtype.name, "lossless": frame.header.lossless}
+                header |= {"ready_levels": frame.header.ready_levels, "block_shape": frame.header.block_shape}
                 frames.append(header | {"info": frame.info, "level_bytes": frame.level_bytes()})
     size = os.path.getsize(name) if os.path.isfile(name) else None
     return {"file": name, "bytes": size, "n_frames": count, "frames": frames}
@@ -76,6 +77,10 @@ def _rows(frame: dict[str, Any]) -> Iterator[tuple[str, str]]:
     yield "size", f"{frame['width']} x {frame['height']}"
     yield "samples", f"{frame['components']} x {frame['dtype']}{mode}"
     yield "coding", _coding(frame)
+    yield (
+        "scales",
+        f"down to 1/{2 ** frame['ready_levels']:,} are ready" if frame["ready_levels"] else "need a full decode",
+    )
     for name, value in frame["info"].items():
         if name == "metadata":
             yield from ((name, f"{key}: {json.dumps(item, ensure_ascii=False)}") for key, item in _entries(value))
@@ -90,7 +95,7 @@ def _rows(frame: dict[str, Any]) -> Iterator[tuple[str, str]]:
 def _coding(frame: dict[str, Any]) -> str:
     loss = f"quality {frame['quality']}" if frame["quality"] else f"max error {frame['max_error'] or 0:g}"
     wavelet = f"{frame['wavelet']} wavelet, {counted(frame['levels'], 'level')}, blocks of {frame['block_size']}"
-    method = wavelet if frame["method"] == "wavelet" else "direct method"
+    method = wavelet if frame["method"] == "wavelet" else f"{frame['method']} method"
     return f"{'lossless' if frame['lossless'] else loss}, {method}, format version {frame['version']}"
 
 

@@ -13,8 +13,9 @@ from wvc_cli.notes import note
 
 _ABOUT_CODING = {"compression", "orientation", "sizes", "scale"}
 _BARE_TGA_FOOTER = bytes(8) + b"TRUEVISION-XFILE.\0"
-# The most that a format may put after its pixels: an end mark or padding, the end of an icon's PNG, a grey palette.
-_END_BYTES = defaultdict(lambda: 8, ICO=24, ICNS=24, PCX=769 + 8, DCX=769 + 8)
+# The most that a format may put after its pixels: an end mark or padding, or the end of an icon's PNG.
+_END_BYTES = defaultdict(lambda: 8, ICO=24, ICNS=24)
+_GREY_PCX_PALETTE = b"\x0c" + bytes(grey for grey in range(256) for _ in "RGB")
 
 
 @contextmanager
@@ -53,8 +54,9 @@ def _bmp_losses(image: Image.Image, data: bytes) -> Iterator[str]:
 
 def _has_more(image: Image.Image, data: bytes, count: int) -> bool:
     """Whether the last frame is the same without the end of the file."""
+    data = data.removesuffix(_BARE_TGA_FOOTER).removesuffix(_GREY_PCX_PALETTE)
     try:
-        with open_image(data.removesuffix(_BARE_TGA_FOOTER)[: -_END_BYTES[str(image.format)] - 1]) as cut:
+        with open_image(data[: -_END_BYTES[str(image.format)] - 1]) as cut:
             if count > 1:
                 image.seek(count - 1)
                 cut.seek(count - 1)

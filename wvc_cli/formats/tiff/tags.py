@@ -1,5 +1,6 @@
 """What the tags that a frame has kept from a TIFF say about it. This needs no tifffile, which is slow to import."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,8 @@ from wvc_cli.formats.tiff import codes
 from wvc_cli.frames import holes
 from wvc_cli.frames.frame import Frame
 from wvc_cli.frames.metadata import section_of
+
+_NODATA_OF_ALL_BANDS = re.compile(r'name="NODATA_VALUES">(\S+?)(?: \1)*<')
 
 
 def value_of(frame: Frame, code: int, default: Any = None) -> Any:
@@ -42,8 +45,9 @@ def is_inverted(frame: Frame) -> bool:
 
 
 def nodata_of(frame: Frame) -> float | None:
-    """By GDAL's tag."""
-    value = holes.as_sample(str(value_of(frame, codes.NODATA)), frame.dtype)
+    """By GDAL's tag, or else by its metadata."""
+    listed = _NODATA_OF_ALL_BANDS.search(str(value_of(frame, codes.GDAL_METADATA)))
+    value = holes.as_sample(str(value_of(frame, codes.NODATA, listed and listed[1])), frame.dtype)
     return 255 - value if value is not None and is_inverted(frame) else value
 
 
