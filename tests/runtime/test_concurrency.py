@@ -16,10 +16,10 @@ import pytest
 import wvc
 from support.pictures import assert_identical, photo
 from support.stand_ins import CountingFile
-from wvc.runtime.threads import Pipeline
+from wvc.runtime import threads as pool
 
-IMAGE = photo(1500, 200, 3)
-KEYS = [(slice(top, top + 150), slice(top % 100, 200)) for top in range(0, 1400, 161)]
+IMAGE = photo(1500, 400, 3)
+KEYS = [(slice(top, top + 150), slice(top % 100, 400)) for top in range(0, 1400, 161)]
 
 
 @pytest.fixture(scope="module")
@@ -29,8 +29,16 @@ def path(tmp_path_factory):
     return path
 
 
-def worker_threads():
-    return [thread for thread in threading.enumerate() if thread.name.startswith("wvc")]
+@pytest.fixture
+def errands(monkeypatch):
+    """All that is handed to other threads."""
+    started, start = [], pool._start
+    monkeypatch.setattr(pool, "_start", lambda function: started.append(start(function)) or started[-1])
+    return started
+
+
+def all_ended(errands):
+    return all(errand.done() for errand in errands)
 
 
 def assert_reads_every_key(reader):
@@ -40,14 +48,16 @@ def assert_reads_every_key(reader):
 
 @pytest.mark.parametrize("as_source", [str, lambda path: path.read_bytes(), lambda path: io.BytesIO(path.read_bytes())])
 def test_threads_share_a_reader(path, as_source):
-    with wvc.Reader(as_source(path), threads=2) as reader, ThreadPoolExecutor(4) as pool:
-        list(pool.map(assert_reads_every_key, [reader] * 4))
+    with wvc.Reader(as_source(path), threads=2) as reader, ThreadPoolExecutor(4) as callers:
+        list(callers.map(assert_reads_every_key, [reader] * 4))
 
 
-def test_a_view_may_have_its_own_thread_count(path):
+def test_a_view_may_have_its_own_thread_count(path, errands):
     with wvc.Reader(path, threads=1) as reader:
-        for view, has_workers in (reader.at(threads=2), True), (reader, False):
-            assert any(worker_threads() for _ in view.strips()) == has_workers
+        reader.read()
+        assert not errands
+        reader.at(threads=2).read()
+        assert errands
         with pytest.raises(ValueError, match="threads"):
             reader.at(threads=0)
 
@@ -114,32 +124,50 @@ def test_errors_cross_between_processes(path):
     assert (type(copy), str(copy)) == (caught.type, str(caught.value))
 
 
-def test_strips_that_are_dropped_stop_their_threads(path):
-    strips = wvc.Reader(path, threads=3).strips()
+@pytest.mark.parametrize("method", ["wavelet", "direct"])
+def test_strips_that_are_dropped_leave_nothing_running(method, errands):
+    strips = wvc.Reader(wvc.encode(IMAGE, method=method, threads=1), threads=3).strips()
     next(strips)
-    assert worker_threads()
+    assert errands
     del strips
-    assert not worker_threads()
+    assert all_ended(errands)
 
 
-def test_a_failed_job_frees_those_behind_it_even_if_nobody_collects_it():
-    follower_ended = threading.Event()
+def test_an_image_of_one_block_row_is_shared_too(errands):
+    image = IMAGE[:400]
+    data = wvc.encode(image, method="wavelet", threads=2)
+    assert errands
+    errands.clear()
+    assert_identical(wvc.decode(data, threads=2), image)
+    assert errands
 
-    def follow(pace):
-        try:
-            list(pace.behind([0]))
-        finally:
-            follower_ended.set()
 
-    pipeline = Pipeline(2)
-    try:
-        pipeline.submit(lambda pace: 1 / 0)
-        pipeline.submit(follow)
-        assert follower_ended.wait(60)
-        with pytest.raises(ZeroDivisionError):
-            next(pipeline.drain())
-    finally:
-        pipeline.close()
+def test_the_same_threads_serve_call_after_call():
+    def names():
+        return set(pool.run_in_order([lambda pace: threading.current_thread().name] * 4, 2))
+
+    assert len(set().union(*(names() for _ in range(100)))) < 50
+
+
+def test_no_more_jobs_run_at_once_than_were_asked_for():
+    pairs, running, counts = threading.Barrier(2, timeout=60), [], []
+
+    def job(pace):
+        running.append(pace)
+        counts.append(len(running))
+        pairs.wait()
+        running.pop()
+
+    list(pool.run_in_order([job] * 40, 2))
+    assert max(counts) == 2
+
+
+@pytest.mark.parametrize("method", ["wavelet", "direct"])
+def test_threads_may_be_asked_for_while_the_interpreter_exits(method, tmp_path):
+    np.save(tmp_path / "a.npy", IMAGE)
+    write = f"atexit.register(wvc.write, 'a.wvc', numpy.load('a.npy'), threads=2, method='{method}')"
+    subprocess.run([sys.executable, "-c", f"import atexit, numpy, wvc; {write}"], cwd=tmp_path, check=True)
+    assert_identical(wvc.read(tmp_path / "a.wvc"), IMAGE)
 
 
 @pytest.mark.parametrize("threads", [1, 3])
@@ -150,7 +178,7 @@ class TestControlC:
         yield
         signal.signal(signal.SIGINT, before)
 
-    def test_while_encoding(self, threads, path):
+    def test_while_encoding(self, threads, path, errands):
         class Interrupted(io.BytesIO):
             def write(self, data):
                 if self.tell() > 10_000:
@@ -159,15 +187,15 @@ class TestControlC:
 
         with pytest.raises(KeyboardInterrupt):
             wvc.write(Interrupted(), IMAGE, threads=threads, block_size=16, levels=2)
-        assert not worker_threads()
+        assert all_ended(errands)
 
-    def test_while_writing_to_a_path(self, threads, tmp_path):
+    def test_while_writing_to_a_path(self, threads, tmp_path, errands):
         with pytest.raises(KeyboardInterrupt), wvc.Writer(tmp_path / "a.wvc", IMAGE.shape, threads=threads) as writer:
             writer.write(IMAGE[:1200])
             signal.raise_signal(signal.SIGINT)
-        assert (worker_threads(), os.listdir(tmp_path)) == ([], [])
+        assert (all_ended(errands), os.listdir(tmp_path)) == (True, [])
 
-    def test_while_decoding(self, threads, path):
+    def test_while_decoding(self, threads, path, errands):
         class Interrupted(CountingFile):
             armed = True
 
@@ -181,6 +209,6 @@ class TestControlC:
         reader = wvc.Reader(file, threads=threads)
         with pytest.raises(KeyboardInterrupt):
             reader.read()
-        assert not worker_threads()
+        assert all_ended(errands)
         assert file.bytes_read < path.stat().st_size / 2
         assert_identical(reader.read(), IMAGE)

@@ -43,7 +43,9 @@ class Frame(ABC):
     def info(self) -> dict[str, Any]:
         if self._info_damage:
             raise DamageError(*self._info_damage.args)
-        return parse_info(self._packed_info, f"the metadata of frame {self.number}") if self._packed_info else {}
+        if not self._packed_info:
+            return {}
+        return parse_info(self._packed_info, f"the metadata of frame {self.number}", self._max_memory)
 
     def _take_preamble_chunk(self, chunk: chunks.Chunk) -> None:
         chunks.check_understood(chunk)

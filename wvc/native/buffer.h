@@ -45,9 +45,10 @@ class Buffer {
 };
 
 struct Workspace {
-  Buffer coarse_bands, fine_bands;               // one tile, and the two side by side beneath it
-  Buffer band_edges[3];                          // the last columns of the tiles to the left
-  Buffer lines;                                  // rows in colour conversion
+  Buffer bands;       // one tile
+  Buffer low_blocks;  // the LL band between two levels, for the block columns being worked on
+  Buffer edges[3];    // the last columns of the tiles to the left
+  Buffer lines, spare_rows, saved_rows;          // a few rows each
   Buffer magnitudes, values, scales, busy_rows;  // the block coder's neighbourhood
   Buffer planes, staging, samples;               // quantised or predicted planes, and the predictor's samples
   Buffer strong_cells;                           // where a lossy tile has anything to code
@@ -55,7 +56,7 @@ struct Workspace {
   Buffer scratch[2];                             // for a block coder, during one tile
 
   size_t size() const {
-    return coarse_bands.size() + fine_bands.size() + magnitudes.size() + values.size() + planes.size() +
+    return bands.size() + low_blocks.size() + magnitudes.size() + values.size() + planes.size() +
            staging.size() + symbols.size() + words.size() + scratch[0].size() + scratch[1].size();
   }
 };

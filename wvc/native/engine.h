@@ -1,4 +1,4 @@
-// What the kernels offer, whichever instruction set they were compiled for.
+// What the transform and the block coders share, whichever instruction set they were compiled for.
 #pragma once
 
 #include <algorithm>
@@ -15,10 +15,6 @@
 namespace wvc {
 
 constexpr int kMaxComponents = 8;  // in one layer
-
-// A decoder's output lies this many columns left of its tiles, so that it never needs the next tile.
-// It then needs at most this many columns of the tile before.
-constexpr int kColumnLag = 16;
 
 // A lossy transform works on samples with this many fractional bits. In sixteen bits they are centred on
 // zero first, which leaves room for the most that lifting can make of them: 11 times their range.
@@ -51,19 +47,6 @@ struct Span {
 enum class Sample { kUint8, kInt8, kUint16, kInt16, kInt32 };
 enum class Wavelet { k97, k97m, k53, kHaar };
 
-// A rectangle of an image or of an LL line buffer, in the caller's memory. Strides count samples.
-struct Window {
-  void* data = nullptr;
-  Sample type = Sample::kUint8;
-  Span rows, columns;
-  int64_t row_stride = 0, column_stride = 0, component_stride = 0;
-
-  template <class T>
-  T* at(int64_t y, int64_t x) const {
-    return static_cast<T*>(data) + (y - rows.begin) * row_stride + (x - columns.begin) * column_stride;
-  }
-};
-
 using Matrix = std::array<std::array<float, kMaxComponents>, kMaxComponents>;
 
 // How readily the lossy encoder rounds towards zero. Thresholds are in 1/256 of a step.
@@ -82,7 +65,7 @@ struct Rounding {
 struct Stage {
   Sample arithmetic;  // kInt16 or kInt32
   Wavelet wavelet;
-  int components;
+  int first_component, components;
   int depth;
   int64_t width, height;  // of the fine side
   int block_width, block_height;
@@ -101,35 +84,9 @@ struct Stage {
   bool lossy() const { return lossy_model != nullptr; }
 };
 
-// Tiles of one engine run: the coarse one, then for two levels the four beneath it, row by row.
-constexpr int kTilesPerRun = 5;
-
 struct TileBytes {
-  const uint8_t* data = nullptr;  // null: the tile is not needed
-  size_t size = 0;                // zero: all its coefficients are zero
+  const uint8_t* data = nullptr;
+  size_t size = 0;  // zero: all its coefficients are zero
 };
-
-// Runs of one column must come in order of their steps; different columns may run in different threads.
-class Encoder {
- public:
-  virtual ~Encoder() = default;
-  // With `read_back`, `source` continues where this column's last run ended; without, it holds
-  // all the rows that the step depends on. The LL band goes to `low`.
-  virtual std::array<Bytes, kTilesPerRun> run(Workspace& workspace, int64_t step, int64_t column,
-                                              const Window& source, const Window& low, bool read_back) = 0;
-};
-
-// As above, and the runs of one step go from left to right with one workspace.
-class Decoder {
- public:
-  virtual ~Decoder() = default;
-  // Rows that become complete go to `target`; `flush` completes the last ones.
-  virtual void run(Workspace& workspace, int64_t step, int64_t column,
-                   const std::array<TileBytes, kTilesPerRun>& tiles, const Window& low, const Window& target,
-                   bool flush) = 0;
-};
-
-WVC_ON_EVERY_PATH(std::unique_ptr<Encoder> make_encoder(const Stage& stage);
-                  std::unique_ptr<Decoder> make_decoder(const Stage& stage, Span rows, Span columns);)
 
 }  // namespace wvc

@@ -14,10 +14,10 @@ if importlib.util.find_spec("wvc._kernels") is None:
 
 from wvc import _kernels as native
 
-__all__ = ["BorrowedWorkspace", "native", "use_simd"]
+__all__ = ["BorrowedWorkspace", "give_back", "native", "take_workspace", "use_simd"]
 
 # Fresh pages cost as much as coding a small image, so a few workspaces are kept for the next job.
-_idle_workspaces: deque[native.Workspace] = deque(maxlen=4)
+_idle_workspaces: deque[native.Workspace] = deque(maxlen=16)
 _LARGEST_KEPT = 2**24
 
 
@@ -25,14 +25,25 @@ def use_simd() -> bool:
     return os.environ.get("WVC_SIMD", "").lower() != "off"
 
 
+def take_workspace() -> native.Workspace:
+    try:
+        return _idle_workspaces.pop()
+    except IndexError:
+        return native.Workspace()
+
+
+def give_back(workspace: native.Workspace) -> None:
+    """Only once no thread can be using it."""
+    if workspace.size <= _LARGEST_KEPT:
+        _idle_workspaces.append(workspace)
+
+
 class BorrowedWorkspace:
+    """For the use of one thread."""
+
     def __enter__(self) -> native.Workspace:
-        try:
-            self._workspace = _idle_workspaces.pop()
-        except IndexError:
-            self._workspace = native.Workspace()
+        self._workspace = take_workspace()
         return self._workspace
 
     def __exit__(self, *exception: object) -> None:
-        if self._workspace.size <= _LARGEST_KEPT:
-            _idle_workspaces.append(self._workspace)
+        give_back(self._workspace)

@@ -1,9 +1,11 @@
-"""Runs rows of blocks on threads, and gives their results back in order."""
+"""Runs work on the threads of one lasting pool: jobs whose results come back in order, or one job on many."""
 
 import os
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
+from functools import cache
 from typing import TYPE_CHECKING, Generic, TypeVar
 
 if TYPE_CHECKING:
@@ -13,8 +15,42 @@ T = TypeVar("T")
 Result = TypeVar("Result")
 
 
-def usable_cpus() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+@cache
+def _pool() -> "ThreadPoolExecutor":
+    """It starts a thread only if none is idle, and has no limit, since jobs may wait for jobs of their own."""
+    from concurrent.futures import ThreadPoolExecutor
+
+    return ThreadPoolExecutor(2**16, "wvc")
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_pool.cache_clear)  # a child has none of the threads
+
+
+def _start(function: Callable[[], Result]) -> "Future[Result] | None":
+    """None if there are no more threads to be had, as while the interpreter exits."""
+    with suppress(RuntimeError):
+        return _pool().submit(function)
+    return None
+
+
+def share(work: Callable[[], None], assist: Callable[[], None], stop: Callable[[], None], helpers: int) -> None:
+    """Calls `work` on this thread, and `assist` on as many of the others as start before it returns.
+
+    Each takes parts of one job until none is left, or until `stop` is called.
+    """
+    started = []
+    try:
+        for _ in range(helpers):
+            started.append(_start(assist))
+        work()
+    except BaseException:
+        stop()
+        raise
+    finally:
+        for helper in started:
+            if helper and not helper.cancel():
+                helper.result()
 
 
 class _Cancelled(Exception):
@@ -22,46 +58,14 @@ class _Cancelled(Exception):
 
 
 class Pace:
-    """How a job walks along its row. On one thread there is nothing to wait for."""
+    """Lets a job notice that its result is no longer wanted."""
 
-    def free(self, units: Iterable[T]) -> Iterable[T]:
-        """Go through `units` regardless of other rows."""
-        return units
-
-    def behind(self, units: Iterable[T]) -> Iterable[T]:
-        """Take each unit only after the job before has finished the same one."""
-        return units
-
-
-class _Wavefront(Pace):
-    def __init__(self, previous: "_Wavefront | None", stop: threading.Event) -> None:
-        self._finished: threading.Semaphore = threading.Semaphore(0)
-        self._failed: threading.Event = threading.Event()
-        self._ahead = (previous._finished, previous._failed) if previous else None
-        self._stop = stop
-
-    def run(self, job: "Job[Result]") -> Result:
-        try:
-            return job(self)
-        except BaseException:
-            # Nobody may ever ask for this result, and the jobs behind must not wait for ever.
-            self._failed.set()
-            raise
+    is_stopped = False
 
     def free(self, units: Iterable[T]) -> Iterator[T]:
         for unit in units:
-            if self._stop.is_set():
+            if self.is_stopped:
                 raise _Cancelled
-            yield unit
-            self._finished.release()
-
-    def behind(self, units: Iterable[T]) -> Iterator[T]:
-        for unit in self.free(units):
-            if self._ahead:
-                finished, failed = self._ahead
-                while not finished.acquire(timeout=0.05):
-                    if failed.is_set() or self._stop.is_set():
-                        raise _Cancelled
             yield unit
 
 
@@ -74,32 +78,43 @@ class Pipeline(Generic[Result]):
 
     def __init__(self, threads: int) -> None:
         self._threads = threads
-        self._pool: ThreadPoolExecutor | None = None
         if threads > 1:
-            from concurrent import futures
-
-            self._pool = futures.ThreadPoolExecutor(threads, "wvc")
             self._pending: deque[Future[Result]] = deque()
-            self._stop = threading.Event()
-            self._last: _Wavefront | None = None
+            self._seats = threading.Semaphore(threads)
+            self._pace = Pace()
 
     def submit(self, job: Job[Result]) -> list[Result]:
         """Start `job`; returns the results that have become due."""
-        if self._pool is None:
+        if self._threads <= 1:
             return [job(_ALONE)]
-        self._last = _Wavefront(self._last, self._stop)
-        self._pending.append(self._pool.submit(self._last.run, job))
-        return [self._pending.popleft().result()] if len(self._pending) > self._threads else []
+        started = _start(lambda: self._run(job))
+        if started is None:
+            return [*self.drain(), job(_ALONE)]
+        self._pending.append(started)
+        return [self._take()] if len(self._pending) > self._threads else []
 
     def drain(self) -> Iterator[Result]:
-        while self._pool and self._pending:
-            yield self._pending.popleft().result()
+        while self._threads > 1 and self._pending:
+            yield self._take()
 
     def close(self) -> None:
         """Stop whatever still runs, at its next unit."""
-        if self._pool:
-            self._stop.set()
-            self._pool.shutdown(cancel_futures=True)
+        if self._threads > 1:
+            self._pace.is_stopped = True
+            while self._pending:
+                if not (started := self._pending.pop()).cancel():
+                    started.exception()
+
+    def _run(self, job: Job[Result]) -> Result:
+        with self._seats:
+            if self._pace.is_stopped:
+                raise _Cancelled
+            return job(self._pace)
+
+    def _take(self) -> Result:
+        result = self._pending[0].result()  # it stays, for `close` to wait for if this is interrupted
+        self._pending.popleft()
+        return result
 
 
 def run_in_order(jobs: Iterable[Job[Result]], threads: int) -> Iterator[Result]:

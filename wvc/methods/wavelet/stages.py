@@ -10,8 +10,9 @@ from wvc.container.header import FrameHeader
 from wvc.container.layout import Layer, Layout, Tier, reduced, word_components
 from wvc.methods.wavelet.models import load_model
 from wvc.methods.wavelet.quantiser import is_coarse, step_matrix
-from wvc.runtime.kernels import native
-from wvc.runtime.types import Array
+from wvc.methods.words import SampleCodec
+from wvc.runtime.kernels import BorrowedWorkspace, native
+from wvc.runtime.threads import share
 
 _WAVELETS = {
     "9/7": native.Wavelet.CDF_9_7,
@@ -25,34 +26,57 @@ _ARITHMETIC = {
 }
 _REVERSIBLE_9_7_GAIN = 0.812893066  # undoes the growth of its low band in one direction
 
+Roundings = tuple[tuple[int, ...], ...]
+
 
 class Stage(NamedTuple):
+    layout: Layout
     tier: Tier
-    level: int  # its coarser one
-    depth: int
-    width: int  # of its fine side
-    height: int
-    lag: int  # rows by which each level's filter runs behind
+    depth: int  # less than the tier's if only its coarser level is wanted
+    kernels: native.Stage
 
-    def rows_needed(self, block_row: int) -> int:
-        """Of the fine side, to encode the blocks up to `block_row`: each level runs ahead of them by its lag."""
-        ahead = self.lag * ((1 << self.depth) - 1)
-        return min(((block_row + 1) * self.tier.block_height << self.depth) + ahead, self.height)
+    def tile_rows(self, block_row: int) -> list[tuple[int, int]]:
+        """The first tile's number and the number of columns, for the coarser level's row and those beneath it."""
+        layout, tier, level = self.layout, self.tier, self.tier.level
+        rows = [(0, layout.columns(level))]
+        if self.depth == 2:
+            for row in range(
+                2 * block_row, max(min(2 * block_row + 2, layout.rows(tier, level - 1)), 2 * block_row + 1)
+            ):
+                rows.append((layout.tile_row(tier, level - 1, row).first, layout.columns(level - 1)))
+        return rows
 
 
-@lru_cache(256)
-def plan_stages(layout: Layout, reduce: int = 0, most_depth: int = 2) -> list[Stage]:
-    """From the finest, which ends at level `reduce`, to the base image."""
-    header = layout.header
-    lag = 3 if header.wavelet in ("9/7", "9/7m") else 1
-    stages = []
+@lru_cache(64)
+def plan_stages(layout: Layout, reduce: int, roundings: Roundings | None = None) -> list[Stage]:
+    """From the finest, which ends at level `reduce`, to the base image. Only an encoder gives `roundings`."""
+    stages: list[Stage] = []
     for tier in layout.tiers:
-        finest = max(tier.level - tier.depth, reduce)
-        for finer in range(finest, tier.level, most_depth) if tier.depth else [tier.level]:
-            depth = min(tier.level - finer, most_depth)
-            size = reduced(header.width, finer), reduced(header.height, finer)
-            stages.append(Stage(tier, finer + depth, depth, *size, lag))
+        depth = min(tier.depth, tier.level - reduce)
+        if depth > 0 or not tier.depth:
+            layers = [_native_layer(layout, tier, depth, layer, not stages, roundings) for layer in layout.layers]
+            stages.append(Stage(layout, tier, depth, native.Stage(layers)))
     return stages
+
+
+def work_through(engine: native.Encoder | native.Decoder, threads: int, workspace: native.Workspace) -> None:
+    """Shares the tiles of the block row that `engine` has started."""
+    if threads == 1:
+        while engine.work(workspace):
+            pass
+        return
+
+    def work() -> None:
+        with BorrowedWorkspace() as own:
+            while engine.work(own):
+                pass
+
+    share(lambda: work_through(engine, 1, workspace), work, engine.stop, threads - 1)
+
+
+@lru_cache(64)
+def sample_codec(layout: Layout) -> SampleCodec:
+    return SampleCodec(layout.header, word_type(layout.header))
 
 
 def word_type(header: FrameHeader) -> np.dtype[Any]:
@@ -76,19 +100,6 @@ def coefficient_type(layout: Layout, layer: Layer) -> type[np.int16 | np.int32]:
     return np.int16 if word_type(header).itemsize == 1 and not grows else np.int32
 
 
-def new_lines(layout: Layout, rows: int, columns: int) -> list[Array]:
-    """Rows of an LL band for each layer, as (rows, components, columns)."""
-    return [np.empty((rows, layer.size, columns), coefficient_type(layout, layer)) for layer in layout.layers]
-
-
-def line_windows(lines: list[Array], top: int, left: int) -> list[native.Window]:
-    return [native.Window(layer.transpose(0, 2, 1), top, left) for layer in lines]
-
-
-def pixel_windows(layout: Layout, words: Array, top: int, left: int) -> list[native.Window]:
-    return [native.Window(words[:, :, layer.components], top, left) for layer in layout.layers]
-
-
 @lru_cache(256)
 def working_bytes(layout: Layout, columns: int) -> int:
     """An upper estimate of what one thread needs to work on a strip `columns` wide."""
@@ -100,31 +111,31 @@ def working_bytes(layout: Layout, columns: int) -> int:
     return strip + 80 * block * layout.layers[0].size
 
 
-@lru_cache(256)
-def native_stage(
-    layout: Layout, stage: Stage, layer: Layer, pixels: bool, roundings: tuple[tuple[int, ...], ...] | None = None
-) -> native.Stage:
-    """`roundings` are given for encoding, and not for decoding."""
+def _native_layer(
+    layout: Layout, tier: Tier, depth: int, layer: Layer, pixels: bool, roundings: Roundings | None
+) -> native.Layer:
     header = layout.header
     wavelet = header.wavelet or ""
     gain, matrices = 1.0, []
-    levels = range(stage.level, stage.level - stage.depth, -1)
+    finer = tier.level - depth
+    levels = range(tier.level, finer, -1)
     if layer.lossy:
         bands = product(levels, (False, True)) if levels else [(None, False)]
         matrices = [step_matrix(header, layer, level, diagonal, roundings is not None) for level, diagonal in bands]
     elif wavelet == "9/7" and header.quality is not None:
         wavelet = "9/7m"
     elif wavelet == "9/7":
-        for level in range(stage.level - stage.depth):
+        for level in range(finer):
             for size in (header.width, header.height):
                 gain *= _REVERSIBLE_9_7_GAIN if reduced(size, level) > 1 else 1
-    return native.stage(
+    return native.layer(
         _ARITHMETIC[coefficient_type(layout, layer)],
         _WAVELETS[wavelet],
+        layer.first,
         layer.size,
-        stage.depth,
-        (stage.width, stage.height),
-        (layout.block_width, stage.tier.block_height),
+        depth,
+        (reduced(header.width, finer), reduced(header.height, finer)),
+        (layout.block_width, tier.block_height),
         pixels,
         header.colour and not layer.lossy and layer.first == 0,
         gain,

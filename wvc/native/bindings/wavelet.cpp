@@ -2,11 +2,14 @@
 #include <nanobind/nanobind.h>
 #include <nanobind/ndarray.h>
 #include <nanobind/stl/array.h>
+#include <nanobind/stl/optional.h>
 #include <nanobind/stl/pair.h>
 #include <nanobind/stl/shared_ptr.h>
 #include <nanobind/stl/tuple.h>
 #include <nanobind/stl/vector.h>
 
+#include "../transform/forward_engine.h"
+#include "../transform/inverse_engine.h"
 #include "bindings.h"
 
 namespace wvc {
@@ -25,39 +28,40 @@ Sample sample_of(nb::dlpack::dtype type) {
   return Sample::kInt32;
 }
 
-// A window that keeps its array alive.
-struct ArrayWindow : Window {
-  ArrayWindow(Array samples, int64_t top, int64_t left) : array(std::move(samples)) {
-    data = const_cast<void*>(array.data());
-    type = sample_of(array.dtype());
-    rows = {top, top + static_cast<int64_t>(array.shape(0))};
-    columns = {left, left + static_cast<int64_t>(array.shape(1))};
-    row_stride = array.stride(0);
-    column_stride = array.stride(1);
-    component_stride = array.stride(2);
-  }
-
-  Array array;
+struct BoundLayers {
+  Layers layers;
 };
 
-Window fine_side(const Stage& stage, const ArrayWindow& window) {
-  const bool one_byte = window.type == Sample::kUint8 || window.type == Sample::kInt8;
-  const bool two_bytes = window.type == Sample::kUint16 || window.type == Sample::kInt16;
-  require(window.type == stage.arithmetic || one_byte || (two_bytes && stage.arithmetic != Sample::kInt16),
-          "a window's type does not fit the stage");
-  require(static_cast<int>(window.array.shape(2)) == stage.components, "a window has other components");
-  return window;
+// Each row holds packed pixels, and the first of them is (top, left).
+Window pixel_window(const Layers& layers, const Array& pixels, int64_t top, int64_t left) {
+  const int64_t height = pixels.shape(0), width = pixels.shape(1), components = pixels.shape(2);
+  require(components == layers.back().first_component + layers.back().components,
+          "the pixels have other components");
+  require(!height ||
+              ((components == 1 || pixels.stride(2) == 1) && (width == 1 || pixels.stride(1) == components)),
+          "the pixels are not packed");
+  void* data = const_cast<void*>(pixels.data());
+  return {data,
+          sample_of(pixels.dtype()),
+          {top, top + height},
+          {left, left + width},
+          pixels.stride(0),
+          components,
+          1};
 }
 
-Window coarse_side(const Stage& stage, const ArrayWindow* window) {
-  if (!window || window->rows.empty()) return {};
-  require(window->type == stage.arithmetic, "a line buffer has another type");
-  require(window->column_stride == 1 || window->columns.size() == 1, "a line buffer is not planar");
-  return fine_side(stage, *window);
+TileRows tile_rows_of(const std::vector<Range>& pairs) {
+  TileRows rows;
+  for (const auto& [first, columns] : pairs) rows.push_back({first, columns});
+  return rows;
 }
 
-Stage make_stage(Sample arithmetic, Wavelet wavelet, int components, int depth, Range size,
-                 std::pair<int, int> block, bool pixels, bool reversible_colour, float gain,
+nb::object range_of(Span span) {
+  return nb::handle(reinterpret_cast<PyObject*>(&PyRange_Type))(span.begin, span.end);
+}
+
+Stage make_stage(Sample arithmetic, Wavelet wavelet, int first_component, int components, int depth,
+                 Range size, std::pair<int, int> block, bool pixels, bool reversible_colour, float gain,
                  std::shared_ptr<const Model> exact_model, std::shared_ptr<const Model> lossy_model,
                  const std::vector<std::vector<float>>& matrices,
                  const std::vector<std::array<int, 8>>& roundings, bool rice, bool revised) {
@@ -70,10 +74,24 @@ Stage make_stage(Sample arithmetic, Wavelet wavelet, int components, int depth, 
   require(!reversible_colour || components >= 3, "the colour transform needs three components");
   require(!lossy_model || static_cast<int>(matrices.size()) == std::max(2 * depth, 1),
           "a lossy stage needs its matrices");
-  Stage stage{arithmetic,  wavelet,     components,   depth,  size.first,
-              size.second, block.first, block.second, pixels, reversible_colour,
-              gain,        exact_model, lossy_model,  {},     {},
-              rice,        revised};
+  Stage stage{arithmetic,
+              wavelet,
+              first_component,
+              components,
+              depth,
+              size.first,
+              size.second,
+              block.first,
+              block.second,
+              pixels,
+              reversible_colour,
+              gain,
+              exact_model,
+              lossy_model,
+              {},
+              {},
+              rice,
+              revised};
   for (size_t level = 0; level < roundings.size(); ++level) {
     const auto [bias, lowest, highest, slope, lean, company, bit_cost, boost] = roundings[level];
     stage.roundings.at(level) = {bias, lowest, highest, slope, lean, company, bit_cost, boost};
@@ -94,61 +112,110 @@ std::vector<Tap> make_taps(const TapRows& rows) {
   return taps;
 }
 
-class BoundEncoder {
+Layers join_layers(Layers layers) {
+  require(!layers.empty(), "a stage has no layers");
+  const Stage& first = layers[0];
+  int components = 0;
+  for (const Stage& layer : layers) {
+    require(layer.first_component == std::exchange(components, components + layer.components),
+            "the layers have a gap");
+    require(layer.depth == first.depth && layer.width == first.width && layer.height == first.height &&
+                layer.block_width == first.block_width && layer.block_height == first.block_height &&
+                layer.pixels == first.pixels && lag_of(layer.wavelet) == lag_of(first.wavelet),
+            "the layers are not of one stage");
+  }
+  return layers;
+}
+
+// Holds on to all that the threads use until the block row is finished, or else for its own life.
+template <class Engine>
+class Bound : public Engine {
  public:
-  BoundEncoder(const Stage& stage, bool simd) : stage_(stage) {
-    engine_ = WVC_BEST(simd, make_encoder)(stage);
+  using Engine::Engine;
+
+  bool work(Workspace& workspace) {
+    nb::gil_scoped_release unlocked;
+    return Engine::work(workspace);
   }
 
-  nb::list run(Workspace& workspace, int64_t step, int64_t column, const ArrayWindow& source,
-               const ArrayWindow* low, bool read_back) {
-    const Window fine = fine_side(stage_, source), coarse = coarse_side(stage_, low);
-    require(step >= 0 && column >= 0, "the block is outside the image");
-    std::array<Bytes, kTilesPerRun> tiles;
-    {
-      nb::gil_scoped_release unlocked;
-      tiles = engine_->run(workspace, step, column, fine, coarse, read_back);
-    }
-    nb::list result;
-    for (const Bytes& tile : tiles) result.append(nb::bytes(tile.data(), tile.size()));
-    return result;
+ protected:
+  Window borrow(const std::optional<Array>& pixels, int64_t top, int64_t left, Workspace& workspace) {
+    require(pixels.has_value() == this->stage_.pixels, "only the finest stage has pixels");
+    workspace_ = nb::find(workspace);
+    pixel_loan_ = pixels;
+    return pixels ? pixel_window(this->layers_, *pixels, top, left) : Window{};
+  }
+
+  void give_back() {
+    workspace_.reset();
+    pixel_loan_.reset();
   }
 
  private:
-  Stage stage_;
-  std::unique_ptr<Encoder> engine_;
+  nb::object workspace_;
+  std::optional<Array> pixel_loan_;
 };
 
-class BoundDecoder {
+class BoundEncoder : public Bound<ForwardEngine> {
  public:
-  BoundDecoder(const Stage& stage, bool simd, Range row_range, Range column_range) : stage_(stage) {
-    const Span rows{row_range.first, row_range.second}, columns{column_range.first, column_range.second};
-    require(!rows.empty() && Span{0, stage.height}.covers(rows), "the rows are outside the image");
-    require(!columns.empty() && Span{0, stage.width}.covers(columns), "the columns are outside the image");
-    engine_ = WVC_BEST(simd, make_decoder)(stage, rows, columns);
+  BoundEncoder(const BoundLayers& stage, bool simd, BoundEncoder* coarser)
+      : Bound(stage.layers, simd, coarser) {}
+
+  int start(const std::vector<Range>& tile_rows, const std::optional<Array>& pixels, bool read_back,
+            int threads, Workspace& workspace) {
+    const Window window = borrow(pixels, source_rows(read_back).begin, 0, workspace);
+    return ForwardEngine::start(tile_rows_of(tile_rows), window, read_back, threads, workspace);
   }
 
-  void run(Workspace& workspace, int64_t step, int64_t column, nb::list tiles, const ArrayWindow* low,
-           const ArrayWindow& target, bool flush) {
-    const Window fine = fine_side(stage_, target), coarse = coarse_side(stage_, low);
-    require(step >= 0 && column >= 0 && tiles.size() <= kTilesPerRun, "the block is outside the image");
-    BorrowedBytes loans[kTilesPerRun];
-    std::array<TileBytes, kTilesPerRun> bytes;
-    for (size_t i = 0; i < tiles.size(); ++i) bytes[i] = loans[i].borrow(tiles[i]);
-    nb::gil_scoped_release unlocked;
-    engine_->run(workspace, step, column, bytes, coarse, fine, flush);
+  nb::list finish() {
+    nb::list tiles;
+    for (Bytes& tile : ForwardEngine::finish()) {
+      tiles.append(nb::bytes(tile.data(), tile.size()));
+      tile = Bytes();
+    }
+    give_back();
+    return tiles;
+  }
+};
+
+class BoundDecoder : public Bound<InverseEngine> {
+ public:
+  BoundDecoder(const BoundLayers& stage, bool simd, Range rows, Range columns)
+      : Bound(stage.layers, simd, Span{rows.first, rows.second}, Span{columns.first, columns.second}),
+        left_(columns.first) {}
+  BoundDecoder(const BoundLayers& stage, BoundDecoder& finer) : Bound(stage.layers, finer) {}
+
+  nb::list take_tile_rows(const std::vector<Range>& tile_rows) {
+    nb::list ranges;
+    for (const Span numbers : InverseEngine::take_tile_rows(tile_rows_of(tile_rows)))
+      ranges.append(range_of(numbers));
+    return ranges;
+  }
+
+  int start(nb::dict tiles, const std::optional<Array>& pixels, bool flush, int threads,
+            Workspace& workspace) {
+    const Window window = borrow(pixels, rows_made(flush).begin, left_, workspace);
+    tile_loans_ = std::vector<BorrowedBytes>(tiles.size());
+    std::vector<TileBytes> bytes;
+    for (const auto& [number, tile] : tiles) bytes.push_back(tile_loans_[bytes.size()].borrow(tile));
+    return InverseEngine::start(std::move(bytes), window, flush, threads, workspace);
+  }
+
+  void finish() {
+    tile_loans_.clear();
+    give_back();
+    InverseEngine::finish();
   }
 
  private:
-  Stage stage_;
-  std::unique_ptr<Decoder> engine_;
+  int64_t left_ = 0;
+  std::vector<BorrowedBytes> tile_loans_;
 };
 
 }  // namespace
 
 void bind_wavelet(nb::module_& module) {
   module.def("power_of_two", power_of_two);
-  module.attr("COLUMN_LAG") = kColumnLag;
   module.attr("COARSE_FRACTION_BITS") = kFractionBits<int16_t>;
   module.attr("FINE_FRACTION_BITS") = kFractionBits<int32_t>;
 
@@ -176,22 +243,45 @@ void bind_wavelet(nb::module_& module) {
 
   nb::class_<Workspace>(module, "Workspace").def(nb::init<>()).def_prop_ro("size", &Workspace::size);
 
-  nb::class_<ArrayWindow>(module, "Window")
-      .def(nb::init<Array, int64_t, int64_t>(), "samples"_a.noconvert(), "top"_a, "left"_a);
+  nb::class_<Stage>(module, "Layer");
+  module.def("layer", make_stage, "arithmetic"_a, "wavelet"_a, "first_component"_a, "components"_a, "depth"_a,
+             "size"_a, "block"_a, "pixels"_a, "reversible_colour"_a, "gain"_a, "exact_model"_a,
+             "lossy_model"_a.none(), "matrices"_a, "roundings"_a, "rice"_a, "revised"_a);
 
-  nb::class_<Stage>(module, "Stage");
-  module.def("stage", make_stage, "arithmetic"_a, "wavelet"_a, "components"_a, "depth"_a, "size"_a, "block"_a,
-             "pixels"_a, "reversible_colour"_a, "gain"_a, "exact_model"_a, "lossy_model"_a.none(),
-             "matrices"_a, "roundings"_a, "rice"_a, "revised"_a);
+  nb::class_<BoundLayers>(module, "Stage").def("__init__", [](BoundLayers* stage, Layers layers) {
+    new (stage) BoundLayers{join_layers(std::move(layers))};
+  });
 
   nb::class_<BoundEncoder>(module, "Encoder")
-      .def(nb::init<const Stage&, bool>(), "stage"_a, "simd"_a)
-      .def("run", &BoundEncoder::run, "workspace"_a, "step"_a, "column"_a, "source"_a, "low"_a.none(),
-           "read_back"_a);
+      .def(nb::init<const BoundLayers&, bool, BoundEncoder*>(), "stage"_a, "simd"_a, "coarser"_a.none(),
+           nb::keep_alive<1, 2>(), nb::keep_alive<1, 4>())
+      .def_prop_ro("block_row", &BoundEncoder::block_row)
+      .def_prop_ro("is_ready", &BoundEncoder::is_ready)
+      .def("source_rows",
+           [](const BoundEncoder& engine, bool read_back) {
+             return Range{engine.source_rows(read_back).begin, engine.source_rows(read_back).end};
+           })
+      .def("source_end", &BoundEncoder::source_end)
+      .def("start", &BoundEncoder::start, "tile_rows"_a, "pixels"_a.noconvert().none(), "read_back"_a,
+           "threads"_a, "workspace"_a)
+      .def("work", &BoundEncoder::work)
+      .def("stop", &BoundEncoder::stop)
+      .def("finish", &BoundEncoder::finish);
+
   nb::class_<BoundDecoder>(module, "Decoder")
-      .def(nb::init<const Stage&, bool, Range, Range>(), "stage"_a, "simd"_a, "rows"_a, "columns"_a)
-      .def("run", &BoundDecoder::run, "workspace"_a, "step"_a, "column"_a, "tiles"_a, "low"_a.none(),
-           "target"_a, "flush"_a);
+      .def(nb::init<const BoundLayers&, bool, Range, Range>(), nb::keep_alive<1, 2>())
+      .def(nb::init<const BoundLayers&, BoundDecoder&>(), nb::keep_alive<1, 2>(), nb::keep_alive<1, 3>())
+      .def_prop_ro("block_row", &BoundDecoder::block_row)
+      .def_prop_ro("block_rows", [](const BoundDecoder& engine) { return range_of(engine.block_rows()); })
+      .def_prop_ro("is_ready", &BoundDecoder::is_ready)
+      .def_prop_ro("failed_tile", &BoundDecoder::failed_tile)
+      .def("rows_made", [](const BoundDecoder& engine, bool flush) { return engine.rows_made(flush).size(); })
+      .def("take_tile_rows", &BoundDecoder::take_tile_rows)
+      .def("start", &BoundDecoder::start, "tiles"_a, "pixels"_a.noconvert().none(), "flush"_a, "threads"_a,
+           "workspace"_a)
+      .def("work", &BoundDecoder::work)
+      .def("stop", &BoundDecoder::stop)
+      .def("finish", &BoundDecoder::finish);
 }
 
 }  // namespace wvc

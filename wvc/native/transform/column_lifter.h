@@ -1,27 +1,40 @@
-// Lifting down a strip of columns, on a ring of a few rows. Between steps those rows are the overlap state.
+// Lifting down a strip of columns, on a ring of a few rows. Between tiles those rows are the overlap state.
 //
 // The rows given are treated as the whole signal, and mirrored at its ends. Where an end is a cut and not the
 // image's border, the outer kMargin rows come out wrong, and the caller drops them.
 #pragma once
 
-#include "row_lifter.h"
+#include "filters.h"
 
 namespace wvc::WVC_PATH {
 
 template <class T, bool kForward>
 class ColumnLifter {
  public:
-  // `rows` begins on an even row. `length` is in whole vectors, and counts the kRowLead before each row.
+  // `rows` begins on an even row. `length` is in whole vectors.
   ColumnLifter(Wavelet wavelet, Span rows, int64_t length)
       : filter(filter_of(wavelet)),
         wavelet_(wavelet),
         rows_(rows),
         length_(length),
-        ring_rows_(filter.saved_rows()),
-        ring_(memory_.zeroed<T>((ring_rows_ + 1) * length_ + kRowSpill)) {}
+        ring_rows_(filter.saved_rows()) {}
 
-  WVC_INLINE T* row(int64_t y) const { return padded_row(y) + kRowLead; }
-  T* finished() const { return ring_ + ring_rows_ * length_ + kRowLead; }
+  // The ring is held only from the first tile of a strip to its last.
+  void hold() { ring_ = memory_.reserve<T>((ring_rows_ + 1) * length_ + 2 * kRoom) + kRoom; }
+  void release() { memory_ = {}; }
+
+  void save(Buffer& copy) const {
+    std::copy_n(ring_, ring_rows_ * length_, copy.reserve<T>(ring_rows_ * length_));
+  }
+  void restore(Buffer& copy) {
+    std::copy_n(copy.reserve<T>(ring_rows_ * length_), ring_rows_ * length_, ring_);
+  }
+
+  WVC_INLINE T* row(int64_t y) const {
+    const uint32_t index = static_cast<uint32_t>(y);
+    return ring_ + (ring_rows_ == 6 ? index % 6 : index & (ring_rows_ - 1)) * length_;  // no division
+  }
+  T* finished() const { return ring_ + ring_rows_ * length_; }
 
   // Lifts all that row `y` allows; `y` is even going forward and odd going back, and may be past the end.
   // Row y - reach is then final at finished(), and the one after it at its place in the ring.
@@ -33,54 +46,51 @@ class ColumnLifter {
   const Filter filter;
 
  private:
-  WVC_INLINE T* padded_row(int64_t y) const {
-    const uint32_t index = static_cast<uint32_t>(y);
-    return ring_ + (ring_rows_ == 6 ? index % 6 : index & (ring_rows_ - 1)) * length_;  // no division
-  }
+  static constexpr int kRoom = 32;  // for loads that reach past the ends of a row
 
-  // The last step leaves its input as it was: a long first step still reads it.
+  // The last lift leaves its input as it was: a long first lift still reads it.
   WVC_INLINE T* output_of(int order, int64_t y) const {
-    return order == filter.count - 1 ? finished() - kRowLead : padded_row(y);
+    return order == filter.count - 1 ? finished() : row(y);
   }
 
-  // All steps in one pass.
+  // All lifts in one pass.
   template <Wavelet kWavelet>
   void advance_inside(int64_t y) {
     constexpr Filter kFilter = filter_of(kWavelet);
     constexpr int kRows = kFilter.saved_rows();
-    T *rows[kRows], *last = finished() - kRowLead;  // upwards from `y`
-    WVC_UNROLLED for (int up = 0; up < kRows; ++up) rows[up] = padded_row(y - up);
+    T *rows[kRows], *last = finished();  // upwards from `y`
+    WVC_UNROLLED for (int up = 0; up < kRows; ++up) rows[up] = row(y - up);
     WVC_UNROLLED_TWICE for (int64_t x = 0, length = length_; x < length; x += kCount<T>) {
       Vector<T> column[kRows];
       WVC_UNROLLED for (int up = 0; up < kRows; ++up) column[up] = load(rows[up] + x);
       int up = 0;
       WVC_UNROLLED for (int order = 0; order < kFilter.count; ++order) {
-        const LiftingStep step = kFilter.step(order, kForward);
-        up += step.reach();
-        const Neighbours<T> from{column[up + step.reach()], column[up + 1], column[up - 1],
-                                 column[up - step.reach()]};
-        column[up] = lift<kForward>(step, column[up], from);
+        const Lift lift = kFilter.lift(order, kForward);
+        up += lift.reach();
+        const Neighbours<T> from{column[up + lift.reach()], column[up + 1], column[up - 1],
+                                 column[up - lift.reach()]};
+        column[up] = lifted<kForward>(lift, column[up], from);
         store((order == kFilter.count - 1 ? last : rows[up]) + x, column[up]);
       }
     }
   }
 
-  // A step at a time, since a mirrored neighbour may be a row that the step before has just changed.
+  // A lift at a time, since a mirrored neighbour may be a row that the lift before has just changed.
   void advance_at_end(int64_t y) {
     for (int order = 0; order < filter.count; ++order) {
-      const LiftingStep step = filter.step(order, kForward);
-      y -= step.reach();
+      const Lift lift = filter.lift(order, kForward);
+      y -= lift.reach();
       if (!rows_.holds(y)) continue;
-      T *in = padded_row(y), *out = output_of(order, y);
+      T *in = row(y), *out = output_of(order, y);
       if (rows_.size() == 1) {
         copy_row(in, length_, out);
         continue;
       }
-      const auto near = [&](int offset) { return padded_row(mirror(y + offset, rows_)); };
-      const T *a = near(-step.reach()), *b = near(-1), *c = near(1), *d = near(step.reach());
+      const auto near = [&](int offset) { return row(mirror(y + offset, rows_)); };
+      const T *a = near(-lift.reach()), *b = near(-1), *c = near(1), *d = near(lift.reach());
       for (int64_t x = 0; x < length_; x += kCount<T>) {
         const Neighbours<T> from{load(a + x), load(b + x), load(c + x), load(d + x)};
-        store(out + x, lift<kForward>(step, load(in + x), from));
+        store(out + x, lifted<kForward>(lift, load(in + x), from));
       }
     }
   }
@@ -90,7 +100,7 @@ class ColumnLifter {
   int64_t length_;
   uint32_t ring_rows_;
   Buffer memory_;
-  T* ring_;
+  T* ring_ = nullptr;
 };
 
 }  // namespace wvc::WVC_PATH

@@ -1,14 +1,9 @@
-// The wavelets, as lifting steps.
-//
-// A filter makes a chain of signals. The first two are its input's even and odd samples; step k turns
-// signal k into signal k + 2 by adding a term from signal k + 1; the last two are the result.
+// The wavelets, as lifts: each adds to the samples of one parity a term made from those of the other.
 #pragma once
 
 #include "../simd/simd.h"
 
 namespace wvc::WVC_PATH {
-
-constexpr int kMargin = 4;  // no result depends on a sample further away
 
 enum class Rule { kSteep, kScaled, kCubic, kMean, kQuarter, kLeft, kHalfRight };
 
@@ -21,23 +16,21 @@ struct Factor {
       : real(value), fixed(static_cast<int16_t>(value * 32768 + (value < 0 ? -0.5f : 0.5f))) {}
 };
 
-struct LiftingStep {
+struct Lift {
   Rule rule;
   Factor factor;  // kSteep takes one more whole off
 
   constexpr int reach() const { return rule == Rule::kCubic ? 3 : 1; }
 };
 
-// Steps alternate: going forward, the first changes the odd samples and the second the even ones.
+// Lifts alternate: going forward, the first changes the odd samples and the second the even ones.
 struct Filter {
   int count;
-  LiftingStep steps[4];
+  Lift lifts[4];
 
-  constexpr LiftingStep step(int order, bool forward) const {
-    return steps[forward ? order : count - 1 - order];
-  }
-  constexpr int reach() const { return steps[0].reach() + count - 1; }
-  constexpr int saved_rows() const { return reach() + steps[0].reach() + 1; }
+  constexpr Lift lift(int order, bool forward) const { return lifts[forward ? order : count - 1 - order]; }
+  constexpr int reach() const { return lifts[0].reach() + count - 1; }
+  constexpr int saved_rows() const { return reach() + lifts[0].reach() + 1; }
 };
 
 constexpr Filter filter_of(Wavelet wavelet) {
@@ -57,7 +50,12 @@ constexpr Filter filter_of(Wavelet wavelet) {
   }
 }
 
-// Calls `code` with the wavelet as a constant, so that all its steps can share one loop.
+static_assert(filter_of(Wavelet::k97).reach() == lag_of(Wavelet::k97) + 1);
+static_assert(filter_of(Wavelet::k97m).reach() == lag_of(Wavelet::k97m) + 1);
+static_assert(filter_of(Wavelet::k53).reach() == lag_of(Wavelet::k53) + 1);
+static_assert(filter_of(Wavelet::kHaar).reach() == lag_of(Wavelet::kHaar) + 1);
+
+// Calls `code` with the wavelet as a constant, so that all its lifts can share one loop.
 template <class Code>
 WVC_INLINE void with_wavelet(Wavelet wavelet, Code code) {
   if (wavelet == Wavelet::k97) return code(Constant<Wavelet::k97>{});
@@ -87,17 +85,17 @@ struct Neighbours {
   Vector<T> far_left, left, right, far_right;  // at -3, -1, +1 and +3
 };
 
-// What a forward step adds.
+// What a forward lift adds.
 template <class T>
-WVC_INLINE Wrapping<T> lifting_term(LiftingStep step, const Neighbours<T>& from) {
+WVC_INLINE Wrapping<T> lifting_term(Lift lift, const Neighbours<T>& from) {
   using Signed = Vector<T>;
   using W = Wrapping<T>;
   const W near = W(from.left) + W(from.right);
-  switch (step.rule) {
+  switch (lift.rule) {
     case Rule::kSteep:
-      return scaled(pair_sum(from.left, from.right), step.factor) - near;
+      return scaled(pair_sum(from.left, from.right), lift.factor) - near;
     case Rule::kScaled:
-      return scaled(pair_sum(from.left, from.right), step.factor);
+      return scaled(pair_sum(from.left, from.right), lift.factor);
     case Rule::kCubic:
       return -W(Signed(9 * near - W(from.far_left) - W(from.far_right) + 8) >> 4);
     case Rule::kMean:
@@ -112,8 +110,8 @@ WVC_INLINE Wrapping<T> lifting_term(LiftingStep step, const Neighbours<T>& from)
 }
 
 template <bool kForward, class T>
-WVC_INLINE Vector<T> lift(LiftingStep step, Vector<T> samples, const Neighbours<T>& from) {
-  const Wrapping<T> term = lifting_term(step, from);
+WVC_INLINE Vector<T> lifted(Lift lift, Vector<T> samples, const Neighbours<T>& from) {
+  const Wrapping<T> term = lifting_term(lift, from);
   return Vector<T>(kForward ? Wrapping<T>(samples) + term : Wrapping<T>(samples) - term);
 }
 
@@ -121,21 +119,17 @@ WVC_INLINE Vector<T> lift(LiftingStep step, Vector<T> samples, const Neighbours<
 // A lossy transform takes that back at each level, so that every LL band has the picture's range.
 class LowBandGain {
  public:
-  LowBandGain(const Stage& stage, int64_t width, int64_t height, bool forward) {
+  LowBandGain() = default;
+  LowBandGain(const Stage& stage, Level level, bool forward) {
     constexpr float kShrink[3] = {0, -0.187106934f, -0.339204863f},
                     kGrow[3] = {0, 0.230174105f, 0.513328328f};
-    const int directions = stage.lossy() && stage.wavelet == Wavelet::k97 ? (width > 1) + (height > 1) : 0;
-    factor_ = (forward ? kShrink : kGrow)[directions];
+    const bool applies = stage.lossy() && stage.wavelet == Wavelet::k97;
+    factor_ = (forward ? kShrink : kGrow)[applies ? (level.width > 1) + (level.height > 1) : 0];
   }
 
-  // In place, in whole vectors.
   template <class T>
-  WVC_INLINE void apply(T* row, int64_t count) const {
-    const Factor factor = factor_;
-    if (!factor.fixed) return;
-    for (int64_t i = 0; i < count; i += kCount<T>) {
-      store(row + i, Wrapping<T>(load(row + i)) + scaled(load(row + i), factor));
-    }
+  WVC_INLINE Vector<T> apply(Vector<T> samples) const {
+    return Vector<T>(Wrapping<T>(samples) + scaled(samples, factor_));
   }
 
  private:

@@ -1,86 +1,180 @@
-// Rows on the fine side of a stage, pixels or a line buffer, as they go into its engine or come out.
+// Rows on the fine side of a level, pixels or an LL band, as they go into its lifting or come out.
 #pragma once
 
 #include "colour.h"
-#include "rgb_bytes.h"
+#include "packing.h"
 
 namespace wvc::WVC_PATH {
 
-inline bool is_rgb_bytes(const Stage& stage, const Window& window, int64_t width) {
-  const bool is_packed = stage.components == 3 && window.column_stride == 3 && window.component_stride == 1;
-  return is_packed && window.type == Sample::kUint8 && width >= kRgbPixels && stage.pixels &&
-         stage.gain == 1 && stage.lossy() != stage.reversible_colour;
+// Two vectors' worth of samples of type S, as the even and the odd ones.
+template <class S, class T>
+WVC_INLINE void load_pairs(const void* from, Vector<T>& even, Vector<T>& odd) {
+  constexpr int kBits = 8 * sizeof(S), kSpare = 8 * sizeof(T) - kBits;
+  const uint8_t* bytes = static_cast<const uint8_t*>(from);
+  if constexpr (!kSpare) {
+    unzip(read_unaligned<Vector<T>>(bytes), read_unaligned<Vector<T>>(bytes + kVectorBytes), even, odd);
+  } else {
+    using Extending = std::conditional_t<std::is_signed_v<S>, Vector<T>, Wrapping<T>>;
+    Wrapping<T> pairs;
+    if constexpr (kSpare == kBits) {
+      pairs = read_unaligned<Wrapping<T>>(bytes);
+    } else {
+      pairs = Wrapping<T>(widen(read_unaligned<std::array<int16_t, kCount<T>>>(bytes).data()));
+    }
+    even = Vector<T>(Extending(pairs << kSpare) >> kSpare);
+    odd = Vector<T>(Extending(pairs << (kSpare - kBits)) >> kSpare);
+  }
 }
 
-// Moves and converts packed RGB in one pass, and fetches the row below.
-template <bool kRead, bool kLossy>
-void move_rgb_bytes(uint8_t* bytes, int64_t row_stride, Line<int16_t> line, int64_t width) {
-  for (int64_t next = 0; next < width; next += kRgbPixels) {
-    const int64_t x = std::min(next, width - kRgbPixels);
-    prefetch_row(bytes + 3 * x, 3 * kRgbPixels, row_stride);
-    RgbPixels pixels;
-    if (kRead) load_rgb(bytes + 3 * x, pixels);
-    WVC_UNROLLED for (int half = 0; half < 2; ++half) {
-      WVC_UNROLLED for (int c = 0; c < 3; ++c) {
-        if (!kRead) pixels[half][c] = load(line[c] + x + half * kLanes);
-        if (kLossy) pixels[half][c] = convert_fixed_point<kRead, int16_t>(pixels[half][c], 128);
+// Clips the samples to the range of S.
+template <class S, class T>
+WVC_INLINE void store_pairs(void* to, Vector<T> even, Vector<T> odd) {
+  if constexpr (sizeof(S) == sizeof(T)) {
+    Vector<T> both[2];
+    zip(even, odd, both[0], both[1]);
+    WVC_UNROLLED for (int i = 0; i < 2; ++i) store(static_cast<T*>(to) + i * kCount<T>, both[i]);
+  } else {
+    constexpr int kBits = 8 * sizeof(S);
+    const Vector<T> low = Vector<T>{} + std::numeric_limits<S>::min(),
+                    high = Vector<T>{} + std::numeric_limits<S>::max();
+    Wrapping<T> first = Wrapping<T>(clamp(even, low, high));
+    if (std::is_signed_v<S>) first &= (1 << kBits) - 1;
+    const Wrapping<T> pairs = first | Wrapping<T>(clamp(odd, low, high)) << kBits;
+    if constexpr (2 * sizeof(S) == sizeof(T)) {
+      std::memcpy(to, &pairs, sizeof pairs);
+    } else {
+      const auto narrow = __builtin_convertvector(pairs, VectorOf<uint16_t, kVectorBytes / 2>::Type);
+      std::memcpy(to, &narrow, sizeof narrow);
+    }
+  }
+}
+
+// Converts kGroup components at once. Rows are read and written in whole vectors.
+template <bool kForward, class S, int kGroup, class T, class U, class Convert>
+WVC_INLINE void convert_rows(Line<U> samples, Halves<T> halves, int first, int64_t pairs, Convert convert) {
+  for (int64_t i = 0; i < pairs; i += kCount<T>) {
+    Vector<T> even[kGroup], odd[kGroup];
+    WVC_UNROLLED for (int c = 0; c < kGroup; ++c) {
+      if constexpr (kForward) {
+        load_pairs<S, T>(samples[first + c] + 2 * i, even[c], odd[c]);
+      } else {
+        even[c] = load(halves.even[first + c] + i);
+        odd[c] = load(halves.odd[first + c] + i);
       }
-      if (!kLossy) convert_colour<kRead, int16_t>(pixels[half]);
-      WVC_UNROLLED for (int c = 0; c < 3 * kRead; ++c) store(line[c] + x + half * kLanes, pixels[half][c]);
     }
-    if (!kRead) store_rgb(bytes + 3 * x, pixels);
+    convert(even);
+    convert(odd);
+    WVC_UNROLLED for (int c = 0; c < kGroup; ++c) {
+      if constexpr (kForward) {
+        store(halves.even[first + c] + i, even[c]);
+        store(halves.odd[first + c] + i, odd[c]);
+      } else {
+        store_pairs<S, T>(samples[first + c] + 2 * i, even[c], odd[c]);
+      }
+    }
   }
 }
 
-template <bool kRead, class T>
-bool move_if_rgb_bytes(const Stage& stage, const Window& window, int64_t y, Span columns, Line<T> line) {
-  if constexpr (sizeof(T) == 2) {
-    if (is_rgb_bytes(stage, window, columns.size())) {
-      const auto move = stage.lossy() ? move_rgb_bytes<kRead, true> : move_rgb_bytes<kRead, false>;
-      move(window.at<uint8_t>(y, columns.begin), window.row_stride, line, columns.size());
-      return true;
+template <bool kForward, class S, class T, class U>
+void convert_line(const Stage& stage, Line<U> samples, Halves<T> halves, int64_t pairs) {
+  int c = 0;
+  if (stage.reversible_colour) {
+    convert_rows<kForward, S, 3>(samples, halves, 0, pairs,
+                                 [](auto& pixel) WVC_INLINED { convert_colour<kForward, T>(pixel); });
+    c = 3;
+  }
+  for (; c < stage.components; ++c) {
+    if (stage.lossy()) {
+      convert_rows<kForward, S, 1>(samples, halves, c, pairs, [](auto& pixel) WVC_INLINED {
+        pixel[0] = convert_fixed_point<kForward, S, T>(pixel[0]);
+      });
+    } else {
+      convert_rows<kForward, S, 1>(samples, halves, c, pairs, [](auto&) {});
     }
   }
-  return false;
 }
 
-// The rows of `line` are padded to whole vectors.
+// Calls `code` with a value of the pixels' type.
+template <class T, class Code>
+WVC_INLINE void with_sample_type(Sample type, Code code) {
+  if (type == Sample::kUint8) return code(uint8_t{});
+  if (type == Sample::kInt8) return code(int8_t{});
+  if constexpr (sizeof(T) > 2) {
+    if (type == Sample::kUint16) return code(uint16_t{});
+    return type == Sample::kInt16 ? code(int16_t{}) : code(int32_t{});
+  }
+  throw std::invalid_argument("the pixels are too wide for the stage");
+}
+
+// Moves the same columns of any row, for the length of one tile. The halves begin at the even column
+// `origin`, and may be used in whole vectors.
 template <class T>
-void read_line(const Stage& stage, const Window& source, int64_t y, Span columns, Line<T> line) {
-  if (move_if_rgb_bytes<true>(stage, source, y, columns, line)) return;
-  move_line<true>(source, y, columns, stage.components, line);
-  if (stage.pixels && stage.lossy()) {
-    fixed_point_line<true>(stage, source.type, line, columns.size(), line);
-  } else if (stage.pixels && stage.reversible_colour) {
-    colour_line<true>(stage, line, columns.size(), line);
-  }
-}
+class FineSide {
+ public:
+  FineSide(const StripPlace& place, const Window& window, Span columns, int64_t origin, Workspace& workspace)
+      : stage_(place.stage),
+        window_(window),
+        is_pixels_(place.meets_pixels()),
+        columns_(columns),
+        origin_(origin),
+        pairs_(round_up((columns.end - origin + 1) / 2, kCount<T>)),
+        spare_(workspace.lines.reserve<T>(4 * stage_.components * pairs_)) {}
 
-// `line` is left as it is, and may be read in whole vectors;
-// `spare` has room for a padded copy of it.
-template <class T>
-void write_line(const Stage& stage, const Window& target, int64_t y, Span columns, Line<T> line, T* spare) {
-  if (move_if_rgb_bytes<false>(stage, target, y, columns, line)) return;
-  const int64_t width = columns.size();
-  const Line<T> copy{spare, round_up(width, 16)};
-  if (stage.pixels && stage.lossy())
-    fixed_point_line<false>(stage, target.type, std::exchange(line, copy), width, copy);
-  if (stage.pixels && stage.gain != 1) {
-    const int64_t gain = static_cast<int64_t>(stage.gain * (1 << 30));
-    for (int c = 0; c < stage.components; ++c) {
-      for (int64_t x = 0; x < width; ++x) copy[c][x] = static_cast<T>((line[c][x] * gain + (1 << 29)) >> 30);
+  void read(int64_t y, Halves<T> halves) const {
+    window_.require({y, y + 1}, columns_);
+    if (!is_pixels_) {
+      const Line<T> line = line_at<T>(window_, y, origin_);
+      for (int c = 0; c < stage_.components; ++c)
+        convert_rows<true, T, 1>(line, halves, c, pairs_, [](auto&) {});
+      return;
     }
-    line = copy;
+    with_sample_type<T>(window_.type, [&](auto sample) {
+      const auto line = spare_line<decltype(sample)>();
+      move_pixels<true>(stage_, window_, y, columns_, line + (columns_.begin - origin_));
+      convert_line<true, decltype(sample)>(stage_, line, halves, pairs_);
+    });
   }
-  if (stage.pixels && stage.reversible_colour)
-    colour_line<false>(stage, std::exchange(line, copy), width, copy);
-  move_line<false>(target, y, columns, stage.components, line);
-}
 
-inline void require_cover(const Window& window, Span rows, Span columns) {
-  if (!rows.empty() && !columns.empty() && !(window.rows.covers(rows) && window.columns.covers(columns))) {
-    throw std::invalid_argument("a window does not hold the samples that this step needs");
+  void write(int64_t y, Halves<T> halves) const {
+    window_.require({y, y + 1}, columns_);
+    if (!is_pixels_) return write_low(y, halves);
+    if (stage_.gain != 1) halves = with_gain(halves);
+    with_sample_type<T>(window_.type, [&](auto sample) {
+      const auto line = spare_line<decltype(sample)>();
+      convert_line<false, decltype(sample)>(stage_, line, halves, pairs_);
+      move_pixels<false>(stage_, window_, y, columns_, line + (columns_.begin - origin_));
+    });
   }
-}
+
+ private:
+  template <class S>
+  Line<std::make_unsigned_t<S>> spare_line() const {
+    return {reinterpret_cast<std::make_unsigned_t<S>*>(spare_), 2 * pairs_};
+  }
+
+  void write_low(int64_t y, Halves<T> halves) const {
+    if (columns_.begin > origin_) halves = {halves.odd, halves.even + 1};
+    const Line<T> line = line_at<T>(window_, y, columns_.begin);
+    for (int c = 0; c < stage_.components; ++c)
+      interleave(halves.even[c], halves.odd[c], columns_.size(), line[c]);
+  }
+
+  Halves<T> with_gain(Halves<T> halves) const {
+    const int64_t gain = static_cast<int64_t>(stage_.gain * (1 << 30));
+    const Halves<T> copy = halves_at(spare_ + 2 * stage_.components * pairs_, pairs_);
+    for (int c = 0; c < stage_.components; ++c) {
+      for (int64_t x = 0; x < columns_.end - origin_; ++x)
+        copy.at(c, x) = static_cast<T>((halves.at(c, x) * gain + (1 << 29)) >> 30);
+    }
+    return copy;
+  }
+
+  const Stage& stage_;
+  const Window& window_;
+  bool is_pixels_;
+  Span columns_;
+  int64_t origin_, pairs_;
+  T* spare_;  // two lines
+};
 
 }  // namespace wvc::WVC_PATH

@@ -1,17 +1,17 @@
-// The forward engines, for each arithmetic.
-#include "../engine.h"
+// The strips of the forward engine, for each arithmetic.
+#include "strips.h"
 // clang-format off
 #include "../simd/begin.h"
-#include "base_engine.h"
-#include "forward_engine.h"
+#include "analysis.h"
+#include "base_image.h"
 // clang-format on
 
 namespace wvc::WVC_PATH {
 
 template <class T>
-Encoder* new_encoder(const Stage& stage) {
-  if (stage.depth) return new ForwardEngine<T>(stage);
-  return new BaseEncoder<T>(stage);
+StripEncoder* new_encoder(const StripPlace& place, Span low_columns) {
+  if (place.stage.depth) return new Analysis<T>(place, low_columns);
+  return new BaseEncoder<T>(place);
 }
 
 }  // namespace wvc::WVC_PATH
@@ -20,9 +20,9 @@ Encoder* new_encoder(const Stage& stage) {
 
 namespace wvc::WVC_PATH {
 
-std::unique_ptr<Encoder> make_encoder(const Stage& stage) {
-  const auto make = stage.arithmetic == Sample::kInt16 ? new_encoder<int16_t> : new_encoder<int32_t>;
-  return std::unique_ptr<Encoder>(make(stage));
+StripEncoder* new_strip_encoder(const StripPlace& place, Span low_columns) {
+  const auto make = place.stage.arithmetic == Sample::kInt16 ? new_encoder<int16_t> : new_encoder<int32_t>;
+  return make(place, low_columns);
 }
 
 }  // namespace wvc::WVC_PATH

@@ -1,17 +1,17 @@
-// The inverse engines, for each arithmetic.
-#include "../engine.h"
+// The strips of the inverse engine, for each arithmetic.
+#include "strips.h"
 // clang-format off
 #include "../simd/begin.h"
-#include "base_engine.h"
-#include "inverse_engine.h"
+#include "synthesis.h"
+#include "base_image.h"
 // clang-format on
 
 namespace wvc::WVC_PATH {
 
 template <class T>
-Decoder* new_decoder(const Stage& stage, Span rows, Span columns) {
-  if (stage.depth) return new InverseEngine<T>(stage, rows, columns);
-  return new BaseDecoder<T>(stage, rows, columns);
+StripDecoder* new_decoder(const StripPlace& place, Span rows, Span columns) {
+  if (place.stage.depth) return new Synthesis<T>(place, rows, columns);
+  return new BaseDecoder<T>(place, rows, columns);
 }
 
 }  // namespace wvc::WVC_PATH
@@ -20,9 +20,9 @@ Decoder* new_decoder(const Stage& stage, Span rows, Span columns) {
 
 namespace wvc::WVC_PATH {
 
-std::unique_ptr<Decoder> make_decoder(const Stage& stage, Span rows, Span columns) {
-  const auto make = stage.arithmetic == Sample::kInt16 ? new_decoder<int16_t> : new_decoder<int32_t>;
-  return std::unique_ptr<Decoder>(make(stage, rows, columns));
+StripDecoder* new_strip_decoder(const StripPlace& place, Span rows, Span columns) {
+  const auto make = place.stage.arithmetic == Sample::kInt16 ? new_decoder<int16_t> : new_decoder<int32_t>;
+  return make(place, rows, columns);
 }
 
 }  // namespace wvc::WVC_PATH

@@ -1,65 +1,126 @@
-// Between the caller's windows and the engines' rows, which hold one component after another.
+// Between packed pixels and a row for each component. Only the samples' size matters here.
 #pragma once
 
-#include "../simd/simd.h"
+#include "lines.h"
 
 namespace wvc::WVC_PATH {
 
-// One row of every component of a layer.
-template <class T>
-struct Line {
-  T* data;
-  int64_t component_stride;
+// Pixels of kPixel components, of which a layer has kOwn from kFirst on.
+template <class U, int kPixel, int kFirst = 0, int kOwn = kPixel>
+class Packing {
+ public:
+  template <bool kUnpack>
+  static void move(U* pixels, Line<U> line, int64_t width, int64_t row_stride) {
+    prefetch_row(pixels, kPixel * width, 2 * row_stride);
+#if WVC_AVX2
+    cover<kCount<U>>(
+        width, [=](int64_t x) WVC_INLINED { (kUnpack ? unpack : pack)(pixels + kPixel * x, line + x); },
+        [=](int64_t x) {
+          move_plainly<kUnpack>(pixels + kPixel * x, line.data + x, line.component_stride, 1);
+        });
+#else
+    move_plainly<kUnpack>(pixels, line.data, line.component_stride, width);
+#endif
+  }
 
-  T* operator[](int component) const { return data + component * component_stride; }
-  Line operator+(int64_t columns) const { return {data + columns, component_stride}; }
-};
-
-// Packed pixels with the count of components known, so that the loop vectorises.
-template <bool kRead, int kPacked, class S, class T>
-void move_packed(S* __restrict pixels, T* __restrict line, int64_t stride, int64_t width) {
-  for (int64_t x = 0; x < width; ++x) {
-    for (int c = 0; c < kPacked; ++c) {
-      if constexpr (kRead) {
-        line[c * stride + x] = pixels[x * kPacked + c];
-      } else {
-        using Range = std::numeric_limits<S>;
-        pixels[x * kPacked + c] = static_cast<S>(clamp<T>(line[c * stride + x], Range::min(), Range::max()));
+ private:
+  // Compilers make vectors of this where the CPU has instructions for it, as ARM does.
+  template <bool kUnpack>
+  static void move_plainly(U* __restrict pixels, U* __restrict rows, int64_t stride, int64_t width) {
+    for (int64_t x = 0; x < width; ++x) {
+      WVC_UNROLLED for (int c = 0; c < kOwn; ++c) {
+        U &packed = pixels[x * kPixel + kFirst + c], &single = rows[c * stride + x];
+        (kUnpack ? single : packed) = kUnpack ? packed : single;
       }
     }
   }
-}
 
-template <bool kRead, class S, class T>
-void move_samples(const Window& window, int64_t y, Span columns, int components, Line<T> line) {
-  S* first = window.at<S>(y, columns.begin);
-  const int64_t width = columns.size(), step = window.column_stride, stride = line.component_stride;
-  if (window.component_stride == 1 && step == components) {
-    if (step == 3) return move_packed<kRead, 3>(first, line.data, stride, width);
-    if (step == 4) return move_packed<kRead, 4>(first, line.data, stride, width);
+#if WVC_AVX2
+  // Shuffles work within halves of a vector, so each half takes 16 bytes of each component, which make
+  // kPixel parts of 16 packed bytes.
+  struct Shuffles {
+    alignas(32) uint8_t pack[kPixel][kOwn][32], unpack[kPixel][kOwn][32];
+  };
+
+  static constexpr Shuffles kShuffles = [] {
+    Shuffles shuffles{};
+    for (int c = 0; c < kOwn; ++c) {
+      for (int i = 0; i < 32; ++i) {
+        for (int part = 0; part < kPixel; ++part)
+          shuffles.pack[part][c][i] = shuffles.unpack[part][c][i] = 0x80;
+      }
+      for (int i = 0, size = sizeof(U); i < 32; ++i) {
+        const int single = i % 16, packed = (single / size * kPixel + kFirst + c) * size + single % size;
+        shuffles.pack[packed / 16][c][i - single + packed % 16] = static_cast<uint8_t>(single);
+        shuffles.unpack[packed / 16][c][i] = static_cast<uint8_t>(packed % 16);
+      }
+    }
+    return shuffles;
+  }();
+
+  WVC_INLINE static __m256i shuffled(__m256i bytes, const uint8_t* order) {
+    return _mm256_shuffle_epi8(bytes, __m256i(load(order)));
   }
-  for (int c = 0; c < components; ++c) {
-    S* samples = first + c * window.component_stride;
-    if (step == 1) {
-      move_packed<kRead, 1>(samples, line[c], 0, width);
-    } else {
-      for (int64_t x = 0; x < width; ++x) move_packed<kRead, 1>(samples + x * step, line[c] + x, 0, 1);
+
+  WVC_INLINE static __m256i load_part(const U* pixels, int part) {
+    const __m128i* parts = reinterpret_cast<const __m128i*>(pixels);
+    return _mm256_loadu2_m128i(parts + kPixel + part, parts + part);
+  }
+
+  WVC_INLINE static void unpack(U* pixels, Line<U> line) {
+    __m256i rows[kOwn] = {};
+    WVC_UNROLLED for (int part = 0; part < kPixel; ++part) {
+      const __m256i packed = load_part(pixels, part);
+      WVC_UNROLLED for (int c = 0; c < kOwn; ++c) rows[c] |= shuffled(packed, kShuffles.unpack[part][c]);
+    }
+    WVC_UNROLLED for (int c = 0; c < kOwn; ++c) store(line[c], rows[c]);
+  }
+
+  // The first layer clears the other components, and a later one adds its own.
+  WVC_INLINE static void pack(U* pixels, Line<U> line) {
+    __m128i* parts = reinterpret_cast<__m128i*>(pixels);
+    __m256i rows[kOwn];
+    WVC_UNROLLED for (int c = 0; c < kOwn; ++c) rows[c] = __m256i(load(line[c]));
+    WVC_UNROLLED for (int part = 0; part < kPixel; ++part) {
+      __m256i packed = kFirst ? load_part(pixels, part) : __m256i{};
+      WVC_UNROLLED for (int c = 0; c < kOwn; ++c) packed |= shuffled(rows[c], kShuffles.pack[part][c]);
+      _mm256_storeu2_m128i(parts + kPixel + part, parts + part, packed);
     }
   }
+#endif
+};
+
+// A layer's few samples of a large pixel have a cache line to themselves.
+template <bool kUnpack, class U>
+void move_among_many(U* pixels, int64_t pixel, int own, Line<U> line, int64_t width, int64_t row_stride) {
+  for (int64_t x = 0; x < width; ++x, pixels += pixel) {
+    prefetch_row(pixels, 1, 2 * row_stride);
+    for (int c = 0; c < own; ++c) (kUnpack ? line[c][x] : pixels[c]) = kUnpack ? pixels[c] : line[c][x];
+  }
 }
 
-template <bool kRead, class T>
-void move_line(const Window& window, int64_t y, Span columns, int components, Line<T> line) {
-  if (window.type == Sample::kUint8)
-    return move_samples<kRead, uint8_t>(window, y, columns, components, line);
-  if (window.type == Sample::kInt8) return move_samples<kRead, int8_t>(window, y, columns, components, line);
-  if constexpr (sizeof(T) > 2) {
-    if (window.type == Sample::kUint16)
-      return move_samples<kRead, uint16_t>(window, y, columns, components, line);
-    if (window.type == Sample::kInt16)
-      return move_samples<kRead, int16_t>(window, y, columns, components, line);
+template <bool kUnpack, class U>
+void move_pixels(const Stage& stage, const Window& window, int64_t y, Span columns, Line<U> line) {
+  U* pixels = window.at<U>(y, columns.begin);
+  const int64_t pixel = window.column_stride, width = columns.size(), below = window.row_stride;
+  const int own = stage.components;
+  const auto move = [&](auto packing) { packing.template move<kUnpack>(pixels, line, width, below); };
+  if (pixel == 1) {
+    prefetch_row(pixels, width, 2 * below);
+    kUnpack ? copy_row(pixels, width, line.data) : copy_row(line.data, width, pixels);
+  } else if (pixel == 2 && own == 2) {
+    move(Packing<U, 2>{});
+  } else if (pixel == 3 && own == 3) {
+    move(Packing<U, 3>{});
+  } else if (pixel == 4 && own == 4) {
+    move(Packing<U, 4>{});
+  } else if (pixel == 4 && own == 3 && stage.first_component == 0) {
+    move(Packing<U, 4, 0, 3>{});
+  } else if (pixel == 4 && own == 1 && stage.first_component == 3) {
+    move(Packing<U, 4, 3, 1>{});
+  } else {
+    move_among_many<kUnpack>(pixels + stage.first_component, pixel, own, line, width, below);
   }
-  move_samples<kRead, T>(window, y, columns, components, line);
 }
 
 }  // namespace wvc::WVC_PATH

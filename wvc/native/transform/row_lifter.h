@@ -1,122 +1,106 @@
-// Lifting along a row, all steps in one pass.
+// Lifting along rows, whose even and odd samples lie apart so that a neighbour is just a shifted load.
 //
 // At the image's own borders the row is mirrored. Where an end is a cut, the outer kMargin samples come out
 // wrong, and the caller drops them.
 #pragma once
 
 #include "filters.h"
+#include "lines.h"
 
 namespace wvc::WVC_PATH {
 
-// Takes a row's even and odd samples a vector at a time. A step needs neighbours on its right, so each signal
-// runs some samples behind the input, and the result kLag behind.
-template <Wavelet kWavelet, bool kForward, class T>
-class RowChain {
-  static constexpr Filter kFilter = filter_of(kWavelet);
-
-  static constexpr bool is_odd(int signal) { return signal % 2 != kForward; }
-  static constexpr int lag_of(int signal) {
-    return signal < 2 ? 0
-                      : lag_of(signal - 1) + is_odd(signal) + kFilter.step(signal - 2, kForward).reach() / 2;
-  }
-
- public:
-  static constexpr int kLag = 2;
-
-  WVC_INLINE void advance(Vector<T>& even, Vector<T>& odd) {
-    now_[0] = kForward ? odd : even;
-    now_[1] = kForward ? even : odd;
-    take_steps<0>();
-    even = at_lag<kFilter.count + kForward, kLag>();
-    odd = at_lag<kFilter.count + !kForward, kLag>();
-    WVC_UNROLLED for (int signal = 0; signal < kFilter.count + 2; ++signal) before_[signal] = now_[signal];
-  }
-
- private:
-  template <int kSignal, int kWanted>
-  WVC_INLINE Vector<T> at_lag() const {
-    return delay<(kWanted - lag_of(kSignal)) * sizeof(T)>(before_[kSignal], now_[kSignal]);
-  }
-
-  template <int kOrder>
-  WVC_INLINE void take_steps() {
-    if constexpr (kOrder < kFilter.count) {
-      constexpr LiftingStep kStep = kFilter.step(kOrder, kForward);
-      constexpr int kOther = kOrder + 1, kNewest = lag_of(kOther), kRight = kNewest + kStep.reach() / 2;
-      const Neighbours<T> from{at_lag<kOther, kNewest + 3>(), at_lag<kOther, kRight + 1>(),
-                               at_lag<kOther, kRight>(), now_[kOther]};
-      now_[kOrder + 2] = lift<kForward>(kStep, at_lag<kOrder, lag_of(kOrder + 2)>(), from);
-      take_steps<kOrder + 1>();
-    }
-  }
-
-  Vector<T> now_[kFilter.count + 2] = {}, before_[kFilter.count + 2] = {};
-};
-
-// Samples beside a row are overwritten, by its mirror image or by what whole vectors spill: up to kRowLead
-// before it and kRowSpill after it.
-constexpr int kRowLead = 2 * kMargin, kRowSpill = 32;
-
-// Rows of one length, between their own order and their even (low) and odd (high) samples.
-template <class T>
+template <class T, bool kForward>
 class RowLifter {
  public:
-  RowLifter(Wavelet wavelet, int64_t length, bool at_left_border, bool at_right_border)
-      : wavelet_(wavelet), length_(length), is_odd_haar_(wavelet == Wavelet::kHaar && length % 2) {
-    for (int64_t beyond = 1; beyond <= kMargin && length > 1; ++beyond) {
-      if (at_left_border) reflections_.push_back({-beyond, mirror(-beyond, {0, length})});
-      if (at_right_border)
-        reflections_.push_back({length - 1 + beyond, mirror(length - 1 + beyond, {0, length})});
+  // Gets `wanted` pairs of samples right.
+  RowLifter(const Stage& stage, Level level, Span wanted)
+      : first_pair(wanted.begin - kMargin / 2),
+        pairs(round_up(wanted.size() + kMargin, kCount<T>)),
+        wavelet_(stage.wavelet),
+        components_(stage.components),
+        width_(level.width) {
+    const Span window{2 * first_pair, 2 * wanted.end + kMargin};
+    for (int64_t step = 1; step <= kMargin && width_ > 1; ++step) {
+      for (const int64_t beyond : {-step, width_ - 1 + step}) {
+        if (!window.holds(beyond)) continue;
+        reflections_[reflection_count_++] = {
+            static_cast<int>(beyond - window.begin),
+            static_cast<int>(mirror(beyond, level.columns()) - window.begin)};
+      }
     }
+    has_odd_haar_end_ =
+        kForward && wavelet_ == Wavelet::kHaar && width_ % 2 && width_ > 1 && window.holds(width_);
   }
 
-  // Of rows that lie end to end.
-  static int64_t stride_for(int64_t length) { return round_up(length + kRowLead, 32); }
-
-  void split(T* row, T* low, T* high) const {
-    if (length_ == 1) return copy_row(row, 1, low);
-    for (const auto& [beyond, inside] : reflections_) row[beyond] = row[inside];
-    // Haar is not symmetric: this sample gives the mirror image of the last difference.
-    if (is_odd_haar_) row[length_] = wrap<T>(int64_t{row[length_ - 1]} + row[length_ - 2] - row[length_ - 3]);
-    with_wavelet(wavelet_, [=, end = end()](auto wavelet) WVC_INLINED {
-      RowChain<wavelet(), true, T> chain;
-      WVC_UNROLLED_TWICE for (int64_t i = kFirst; i < end; i += kCount<T>) {
-        Vector<T> even, odd;
-        unzip(load(row + 2 * i), load(row + 2 * i + kCount<T>), even, odd);
-        chain.advance(even, odd);
-        store(low + i - chain.kLag, even);
-        store(high + i - chain.kLag, odd);
-      }
+  // Lifts one or two lines, which begin at `first_pair`. Only the mirror images are written to `from`.
+  // Going back, `gain` applies to the first line's low band.
+  void lift(const Halves<T>* from, const Halves<T>* to, int lines, LowBandGain gain = {}) const {
+    if (width_ == 1) {
+      for (int line = 0; line < lines; ++line) copy_even(from[line], to[line], line ? LowBandGain{} : gain);
+      return;
+    }
+    for (int line = 0; line < lines; ++line) reflect(from[line]);
+    with_wavelet(wavelet_, [&](auto wavelet) WVC_INLINED {
+      this->template lift_from<wavelet(), 0>(from, to, lines, gain);
     });
   }
 
-  void merge(T* low, T* high, T* row) const {
-    if (length_ == 1) return copy_row(low, 1, row);
-    for (const auto& [beyond, inside] : reflections_) {
-      T* half = inside & 1 ? high : low;
-      half[beyond >> 1] = half[inside >> 1];
-    }
-    with_wavelet(wavelet_, [=, end = end()](auto wavelet) WVC_INLINED {
-      RowChain<wavelet(), false, T> chain;
-      WVC_UNROLLED_TWICE for (int64_t i = kFirst; i < end; i += kCount<T>) {
-        Vector<T> even = load(low + i), odd = load(high + i), first, second;
-        chain.advance(even, odd);
-        zip(even, odd, first, second);
-        store(row + 2 * (i - chain.kLag), first);
-        store(row + 2 * (i - chain.kLag) + kCount<T>, second);
-      }
-    });
-  }
+  const int64_t first_pair, pairs;  // in whole vectors
 
  private:
-  static constexpr int64_t kFirst = -kMargin / 2;
+  struct Reflection {
+    int beyond, inside;
+  };
 
-  int64_t end() const { return (length_ + 1) / 2 + kMargin / 2; }
+  void copy_even(Halves<T> from, Halves<T> to, LowBandGain gain) const {
+    for (int c = 0; c < components_; ++c) store(to.even[c], gain.apply<T>(load(from.even[c])));
+  }
+
+  WVC_INLINE void reflect(Halves<T> line) const {
+    for (int i = 0; i < reflection_count_; ++i) {
+      const auto [beyond, inside] = reflections_[i];
+      const Line<T> half = inside & 1 ? line.odd : line.even;
+      for (int c = 0; c < components_; ++c) half[c][beyond >> 1] = half[c][inside >> 1];
+    }
+    // Haar is not symmetric: this sample gives the mirror image of the last difference.
+    for (int c = 0; has_odd_haar_end_ && c < components_; ++c) {
+      const int64_t end = width_ - 2 * first_pair;
+      line.at(c, end) = wrap<T>(int64_t{line.at(c, end - 1)} + line.at(c, end - 2) - line.at(c, end - 3));
+    }
+  }
+
+  // Each lift goes over all the rows before the next begins, by when its shifted loads find the stores done.
+  template <Wavelet kWavelet, int kOrder>
+  WVC_INLINE void lift_from(const Halves<T>* from, const Halves<T>* to, int lines, LowBandGain gain) const {
+    constexpr Filter kFilter = filter_of(kWavelet);
+    constexpr bool kOdd = kOrder % 2 != kForward, kGains = !kForward && !kOrder && kWavelet == Wavelet::k97;
+    constexpr auto kOwn = kOdd ? &Halves<T>::odd : &Halves<T>::even,
+                   kOther = kOdd ? &Halves<T>::even : &Halves<T>::odd;
+    const int64_t count = pairs;
+    for (int line = 0, components = components_; line < lines; ++line) {
+      const Line<T> in = (kOrder < 2 ? from : to)[line].*kOwn, out = to[line].*kOwn;
+      const Line<T> others = (kOrder < 1 ? from : to)[line].*kOther + (kOdd ? 0 : -1);
+      const LowBandGain own_gain = line ? LowBandGain{} : gain;
+      for (int c = 0; c < components; ++c) {
+        const T *samples = in[c], *left = others[c];
+        T* results = out[c];
+        WVC_UNROLLED_TWICE for (int64_t i = 0; i < count; i += kCount<T>) {
+          const Neighbours<T> around{load(left + i - 1), load(left + i), load(left + i + 1),
+                                     load(left + i + 2)};
+          const Vector<T> sample = kGains ? own_gain.apply<T>(load(samples + i)) : load(samples + i);
+          store(results + i, lifted<kForward>(kFilter.lift(kOrder, kForward), sample, around));
+        }
+      }
+    }
+    if constexpr (kOrder + 1 < kFilter.count) lift_from<kWavelet, kOrder + 1>(from, to, lines, gain);
+  }
 
   Wavelet wavelet_;
-  int64_t length_;
-  bool is_odd_haar_;
-  std::vector<std::pair<int64_t, int64_t>> reflections_;
+  int components_;
+  int64_t width_;
+  Reflection reflections_[2 * kMargin];
+  int reflection_count_ = 0;
+  bool has_odd_haar_end_;
 };
 
 }  // namespace wvc::WVC_PATH
