@@ -24,7 +24,9 @@ class Plan:
 
     def add_file(self, source: Path, output: Path) -> None:
         if self._is_file(source):
-            self._add(source, output, {os.path.realpath(source)})
+            # Writing into a pipe or a device overwrites nothing.
+            self.overwrite |= os.path.exists(output) and not (output.is_file() or output.is_block_device())
+            self._add(source, output, naming.Files([source]))
 
     def add_all(self, sources: Sequence[Path], folder: Path) -> None:
         """One folder's contents go straight into `folder`; among several sources, each folder keeps its name."""
@@ -41,7 +43,7 @@ class Plan:
         places = {source: place for source, place in places.items() if source not in in_place}
         self.earlier_outputs = in_place
         named_in_place = sorted(in_place.intersection(sources))
-        protected = set(map(os.path.realpath, [*places, *named_in_place]))
+        protected = naming.Files([*places, *named_in_place])
         for source in named_in_place:
             self._add(source, source, protected)
 
@@ -61,7 +63,7 @@ class Plan:
 
     def _is_in_place(self, source: Path, place: Path) -> bool:
         is_converted = formats.target_of(source) == formats.TARGETS[self.recipe.suffix]
-        return is_converted and os.path.realpath(place) == os.path.realpath(source)
+        return is_converted and naming.same_file(place, source)
 
     def _is_file(self, path: Path) -> bool:
         try:
@@ -84,13 +86,13 @@ class Plan:
                 del places[source]
                 self.settled.append(Outcome(source, Status.NOT_AN_IMAGE))
 
-    def _add(self, source: Path, output: Path, protected: set[str]) -> None:
+    def _add(self, source: Path, output: Path, protected: naming.Files) -> None:
         self.outputs.append(output)
         if os.path.isdir(output):
             self.settled.append(failure(source, f"its output, {output}, is a folder"))
         elif os.path.lexists(output) and not self.overwrite:
             self.settled.append(Outcome(source, Status.EXISTS))
-        elif os.path.realpath(output) in protected:
+        elif output in protected:
             self.settled.append(failure(source, f"its output, {output}, is a source, and sources are never changed"))
         else:
             self.jobs.append(Job(source, output, self.recipe, source.stat().st_size))
