@@ -21,7 +21,7 @@ _PARSERS: dict[int, Callable[[bytes], Any]] = {
 # The memory that follows from each mark of JSON: a list, a dict, an entry of one, a value, half a string.
 _JSON_BYTES = {b"[": 128, b"{": 200, b":": 100, b",": 40, b'"': 24}
 _ITEM_BYTES = 200
-_PORTION = 2**10  # inflates to at most 1,032 times as much
+_PORTION = 2**8  # inflates to at most 1,032 times as much
 _ALWAYS_ALLOWED = 2**16
 
 

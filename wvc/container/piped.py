@@ -92,7 +92,7 @@ class PipedFile:
 
 class PipedFrame(Frame):
     def __init__(self, file: PipedFile, number: int) -> None:
-        super().__init__(number, parse_header(file.peek().head, f"the header of frame {number}"))
+        super().__init__(number, parse_header(file.peek().head, f"the header of frame {number}"), file.max_memory)
         self._file = file
         self._expected: Mapping[int, range] | None = None
         self._held: dict[tuple[int, int], StoredRow] = {}  # rows that came before their turn

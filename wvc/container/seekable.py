@@ -15,6 +15,7 @@ from wvc.runtime.types import Data
 from wvc.storage.sources import MemorySource, Source
 
 _TRAILER_SIZE = 8 + chunks.CHECKSUM_SIZE
+_LARGEST_INDEX = 2**31  # positions in it have 32 bits
 
 
 class SeekableFile:
@@ -71,14 +72,14 @@ class SeekableFile:
         _check_frame_count(count)
         if not count:
             raise DamageError
-        starts = array("Q")
+        starts = array("I")
         for _ in range(count):
             starts.append(fields.position)
             fields.string()
         return index, starts
 
     def _rebuild_index(self) -> tuple[Data, Sequence[int]]:
-        index, starts = bytearray(), array("Q")
+        index, starts = bytearray(), array("I")
         start = preamble_end = 0
 
         def finish_entry() -> None:
@@ -94,6 +95,8 @@ class SeekableFile:
                 start = offset
             if starts and chunk.tag == chunks.ROW:
                 index += pack_numbers(chunk.body_offset - start) + pack_string(bytes(chunk.head))
+                if len(index) > _LARGEST_INDEX:
+                    raise WvcError(f"the file's index would take over {_LARGEST_INDEX:,} bytes, which is the limit")
             elif starts and starts[-1] == len(index):
                 preamble_end = chunk.end
         finish_entry()
@@ -107,7 +110,7 @@ class SeekableFile:
                 chunk = chunks.read_chunk(self.source, offset)
             except DamageError as damage:
                 # Rows after a lost chunk might belong to another frame, so the walk ends here.
-                self.damage = damage
+                self.damage = DamageError(*damage.args)  # whose traceback holds what was read
                 return
             chunks.check_understood(chunk)
             if chunk.tag == chunks.INDEX:
@@ -138,7 +141,7 @@ class IndexedFrame(Frame):
         chunk = chunks.read_chunk(preamble, start)
         if chunk.tag != chunks.FRAME:
             raise fields.malformed("it does not lead to a header")
-        super().__init__(number, parse_header(chunk.head, f"the header of frame {number}"))
+        super().__init__(number, parse_header(chunk.head, f"the header of frame {number}"), file.max_memory)
         try:
             while chunk.end < start + preamble_size:
                 chunk = chunks.read_chunk(preamble, chunk.end)
@@ -153,7 +156,7 @@ class IndexedFrame(Frame):
             position = fields.position
             tier, block_row = row_key(fields.take(fields.numbers(2)[1]), fields.place)
             if tier not in self._positions:
-                self._positions[tier] = array("Q")
+                self._positions[tier] = array("I")
             if block_row == len(self._positions[tier]):
                 self._positions[tier].append(position)
             else:

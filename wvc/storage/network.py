@@ -9,7 +9,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack, suppress
 from http import HTTPStatus
-from typing import Any, NamedTuple, TypeVar, cast
+from typing import IO, Any, NamedTuple, TypeVar, cast
 from urllib.parse import quote, urlsplit
 
 from wvc.storage.names import is_http, without_secrets
@@ -170,6 +170,10 @@ class FileSystemClient(_Client):
     def get(self, start: int | None, stop: int | None) -> bytes:
         system, path = self._connection()
         return _persistently(lambda: bytes(system.cat_file(path, start=start, end=stop)), self._url)
+
+    def open(self) -> IO[bytes]:
+        system, path = self._connection()
+        return _persistently(lambda: cast(IO[bytes], system.open(path, "rb")), self._url)
 
     def upload(self, local: str) -> None:
         system, path = self._connection()

@@ -8,16 +8,18 @@ import struct
 import tarfile
 import zipfile
 import zlib
-from contextlib import closing, suppress
+from contextlib import suppress
 from typing import IO, Any, NamedTuple
 
 from wvc.runtime.errors import WvcError
 from wvc.runtime.types import Data
 from wvc.storage.names import without_secrets
 from wvc.storage.sources.base import Source, Version
+from wvc.storage.sources.remote import FsspecSource
 from wvc.storage.sources.streams import copied
 
 _MEMBER = re.compile(r"(zip|tar)://(.*?)(?:::(.+))?", re.DOTALL)
+_ENCRYPTED = 1
 _ZIP_HEADER = struct.Struct("<26xHH")  # ends with the lengths of the two fields that follow it
 
 
@@ -81,28 +83,34 @@ class MemberSource(Source):
 
 def _locate_in_zip(archive: Source, member: str) -> tuple[Source, int, int]:
     """The source that holds the member's bytes, their offset in it, and their number."""
-    with zipfile.ZipFile(_as_file(archive)) as files, files.open(entry := files.getinfo(member)) as stream:
-        if entry.compress_type != zipfile.ZIP_STORED:
+    with zipfile.ZipFile(_as_file(archive)) as files:
+        entry = files.getinfo(member)
+    if entry.compress_type != zipfile.ZIP_STORED or entry.flag_bits & _ENCRYPTED:
+        with _for_one_pass(archive) as file, zipfile.ZipFile(file) as files, files.open(member) as stream:
             return copied(stream), 0, entry.file_size
-    lengths = _ZIP_HEADER.unpack(archive.read(entry.header_offset, _ZIP_HEADER.size))
+    header = archive.read(entry.header_offset, _ZIP_HEADER.size)
+    if len(header) < _ZIP_HEADER.size or header[:2] != b"PK":
+        raise zipfile.BadZipFile("the member's header is damaged")
+    lengths = _ZIP_HEADER.unpack(header)
     return archive, entry.header_offset + _ZIP_HEADER.size + sum(lengths), entry.file_size
 
 
 def _locate_in_tar(archive: Source, member: str) -> tuple[Source, int, int]:
-    file = _as_file(archive)
-    with suppress(tarfile.ReadError), tarfile.open(fileobj=file, mode="r:") as files:
+    with suppress(tarfile.ReadError), tarfile.open(fileobj=_as_file(archive), mode="r:") as files:
         if (entry := files.getmember(member)).isreg() and not entry.issparse():
             return archive, entry.offset_data, entry.size
-    file.seek(0)
-    with tarfile.open(fileobj=file) as files:
+    with _for_one_pass(archive) as file, tarfile.open(fileobj=file) as files:
         if (stream := files.extractfile(member)) is None:
             raise KeyError(member)
-        with closing(stream):
-            return (holder := copied(stream)), 0, holder.size
+        return (holder := copied(stream)), 0, holder.size
 
 
-def _as_file(source: Source) -> IO[bytes]:
-    return io.BufferedReader(_RawFile(source), 2**16)
+def _as_file(source: Source, read_ahead: int = 2**13) -> IO[bytes]:
+    return io.BufferedReader(_RawFile(source), read_ahead)
+
+
+def _for_one_pass(source: Source) -> IO[bytes]:
+    return source.open_file() if isinstance(source, FsspecSource) else _as_file(source, 2**22)
 
 
 class _RawFile(io.RawIOBase):

@@ -2,7 +2,7 @@
 
 import re
 from abc import abstractmethod
-from typing import Any, NamedTuple
+from typing import IO, Any, NamedTuple
 from zlib import crc32
 
 from wvc.runtime.errors import WvcError
@@ -143,6 +143,10 @@ class FsspecSource(_RemoteSource):
         if not piece.covers(start, stop) or len(data) not in (self.size, stop - start):
             raise self._wrong_range(start, stop, piece)
         return piece
+
+    def open_file(self) -> IO[bytes]:
+        """For one long pass, which the file system's own file makes on one connection and in large pieces."""
+        return self._client.open()
 
     def _describe(self) -> tuple[int | None, str | None, str | None]:
         facts = {name.lower(): value for name, value in self._client.facts().items()}
