@@ -1,0 +1,68 @@
+"""Cross-compiles the wheel by the project's own build, with the Clang that comes with Zig."""
+
+import os
+import re
+import shlex
+import sys
+from pathlib import Path
+
+from tools.cache import CACHE, CHECKOUT, PIP, kept, run
+from tools.windows import fetching
+
+_TARGET = "x86_64-windows-gnu"
+_TAG = "cp" + fetching.PYTHON.replace(".", "")
+
+
+def build_wheel(folder: Path) -> Path:
+    tools = fetching.build_tools()
+    toolchain = _toolchain(tools / "ziglang/zig", fetching.headers(), fetching.interpreter())
+    settings = {
+        "build-dir": kept("build", lambda folder: None, CHECKOUT, toolchain),
+        "cmake.define.CMAKE_TOOLCHAIN_FILE": toolchain,
+        "cmake.define.WVC_WERROR": "ON",
+        "install.strip": "false",
+    }
+    environment = os.environ | {
+        "PYTHONPATH": str(tools),
+        "PATH": f"{tools / 'bin'}:{os.environ['PATH']}",
+        "ZIG_GLOBAL_CACHE_DIR": str(CACHE / "zig"),
+        "ZIG_LOCAL_CACHE_DIR": str(CACHE / "zig"),
+        "CMAKE_BUILD_PARALLEL_LEVEL": str(len(os.sched_getaffinity(0))),
+        "_PYTHON_HOST_PLATFORM": "win-amd64",
+        "SETUPTOOLS_EXT_SUFFIX": f".{_TAG}-win_amd64.pyd",
+    }
+    print("Building the wheel; the first time takes several minutes.", flush=True)
+    arguments = (f"--config-settings={name}={value}" for name, value in settings.items())
+    run(
+        *PIP, "wheel", "--no-deps", "--no-build-isolation", "--wheel-dir", folder, *arguments, CHECKOUT, env=environment
+    )
+    return next(folder.glob(f"*-{_TAG}-win_amd64.whl"))
+
+
+def _toolchain(zig: Path, headers: Path, interpreter: Path) -> Path:
+    # Zig builds its libraries anew for each level of optimisation, and CMake's first trial names none.
+    commands = {"c++": f"c++ -target {_TARGET} -mcpu=baseline -O2 -DMS_WIN64", "ar": "ar", "ranlib": "ranlib"}
+    library = f"python{_TAG[2:]}"
+
+    def make(folder: Path) -> None:
+        for name, command in commands.items():
+            (folder / name).write_text(f'#!/bin/sh\nexec {shlex.quote(str(zig))} {command} "$@"\n')
+            (folder / name).chmod(0o755)
+        dump = run("objdump", "-p", interpreter / f"{library}.dll", capture_output=True)
+        exports = re.findall(r"(?m)^\t\[ *\d+\].* (_?Py\w+)$", dump)
+        (definition := folder / "python.def").write_text("\n".join([f"LIBRARY {library}.dll", "EXPORTS", *exports]))
+        run(zig, "dlltool", "-m", "i386:x86-64", "-d", definition, "-l", folder / f"{library}.lib")
+        variables = {
+            "CMAKE_SYSTEM_NAME": "Windows",
+            "CMAKE_SYSTEM_PROCESSOR": "AMD64",
+            "CMAKE_CXX_COMPILER": folder / "c++",
+            "CMAKE_TRY_COMPILE_TARGET_TYPE": "STATIC_LIBRARY",
+            "CMAKE_AR": folder / "ar",
+            "CMAKE_RANLIB": folder / "ranlib",
+            "Python_EXECUTABLE": sys.executable,
+            "Python_INCLUDE_DIR": headers,
+            "Python_LIBRARY": folder / f"{library}.lib",
+        }
+        (folder / "toolchain.cmake").write_text("".join(f'set({name} "{it}")\n' for name, it in variables.items()))
+
+    return kept("toolchain", make, zig, headers, interpreter, commands) / "toolchain.cmake"
