@@ -8,7 +8,7 @@ namespace wvc::WVC_PATH {
 using States = Unsigned;
 constexpr int kStates = kCount<uint32_t>;
 
-#if WVC_AVX2
+#if WVC_AVX2 || WVC_NEON
 // For each mask of eight lanes, the permutations that move words between the lanes and the stream.
 struct LaneMoves {
   alignas(32) uint8_t take[256][32];  // bytes: lowest lane first, from the end of eight words
@@ -32,7 +32,9 @@ constexpr LaneMoves make_lane_moves() {
 }
 
 inline constexpr LaneMoves kLaneMoves = make_lane_moves();
+#endif
 
+#if WVC_AVX2
 // Each state below 2^16 takes a word from before `cursor`, the lowest lane first.
 template <int kVectors>
 WVC_INLINE void refill(States (&states)[kVectors], const uint8_t*& cursor) {
@@ -65,6 +67,35 @@ WVC_INLINE void spill(States (&states)[kVectors], const Ints (&has_room)[kVector
       cursor += 8 - __builtin_popcountll(mask);
       states[which] >>= States(~has_room[which] & 16);
     }
+  }
+}
+#elif WVC_NEON
+WVC_INLINE uint32_t lane_bits(Ints first, Ints second) {
+  return bits_of(narrow_saturated(first, second), Shorts{});
+}
+
+template <int kVectors>
+WVC_INLINE void refill(States (&states)[kVectors], const uint8_t*& cursor) {
+  WVC_UNROLLED for (int v = 0; v < kVectors; v += 2) {
+    const Ints empty[2] = {states[v] >> 16 == 0, states[v + 1] >> 16 == 0};
+    const uint32_t mask = lane_bits(empty[0], empty[1]);
+    const uint8x16_t words = vld1q_u8(cursor - 16);
+    WVC_UNROLLED for (int half = 0; half < 2; ++half) {
+      const States taken = States(vqtbl1q_u8(words, vld1q_u8(kLaneMoves.take[mask] + 16 * half)));
+      states[v + half] = states[v + half] << States(empty[half] & 16) | taken;
+    }
+    cursor -= 2 * count_bits(mask);
+  }
+}
+
+template <int kVectors>
+WVC_INLINE void spill(States (&states)[kVectors], const Ints (&has_room)[kVectors], uint16_t*& cursor) {
+  WVC_UNROLLED for (int v = kVectors - 2; v >= 0; v -= 2) {
+    const uint32_t mask = lane_bits(has_room[v], has_room[v + 1]);
+    const uint16x8_t words = vuzp1q_u16(uint16x8_t(states[v]), uint16x8_t(states[v + 1]));
+    store(cursor, vqtbl1q_u8(uint8x16_t(words), vld1q_u8(kLaneMoves.give[mask])));
+    cursor += 8 - count_bits(mask);
+    WVC_UNROLLED for (int i = v; i < v + 2; ++i) states[i] >>= States(~has_room[i] & 16);
   }
 }
 #else

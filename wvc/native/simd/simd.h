@@ -79,6 +79,9 @@ WVC_INLINE Floats to_floats(Ints value) { return __builtin_convertvector(value, 
 #include "avx2.h"
 #elif defined(__SSE2__) && !WVC_GENERIC
 #include "sse2.h"
+#elif defined(__aarch64__) && !WVC_GENERIC
+#define WVC_NEON 1
+#include "neon.h"
 #else
 #include "generic.h"
 #endif
