@@ -12,7 +12,7 @@ from wvc.runtime.cpus import usable_cpus
 from wvc.runtime.errors import WvcError
 from wvc.storage.replacement import Replacement
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"
 __all__ = [
     "Header",
     "Reader",

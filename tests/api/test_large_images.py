@@ -116,7 +116,9 @@ def test_native_memory_does_not_either(options, tmp_path):
     assert growth < 0.1 * (200 - 40) * 256 * 1024
 
 
-@pytest.mark.parametrize("options", [{}, {"max_error": 1}, {"quality": 80}, {"frame_axes": 1}])
+@pytest.mark.parametrize(
+    "options", [{}, {"max_error": 1}, {"quality": 80}, {"frame_axes": 1}, {"max_memory": 2**25, "block_size": 32}]
+)
 @pytest.mark.parametrize("dtype", ["uint16", "int32"])
 def test_a_chunk_is_computed_at_most_twice(dtype, options):
     image, computed = np.tile(photo(64, 64, 2, dtype="uint16" if "quality" in options else dtype), (40, 30, 1)), []

@@ -1,4 +1,3 @@
-import contextlib
 import math
 import operator
 from collections.abc import Iterator, Mapping
@@ -24,7 +23,7 @@ from wvc.frame.scale import FULL_SIZE, Scale, scale_of
 from wvc.frame.series import in_order, side_by_side
 from wvc.methods.holes.values import holes_of
 from wvc.runtime import limits
-from wvc.runtime.errors import DamageError, warn_of_loss
+from wvc.runtime.errors import DamageError, WvcError, warn_of_loss
 from wvc.runtime.line_buffer import join_strips
 from wvc.runtime.types import Array, Region, SourceLike
 from wvc.storage.sources import PipeSource, open_source
@@ -66,6 +65,7 @@ class Reader:
         self._source = opened = open_source(source, storage_options)
         self._owner: Reader | None = None
         self._closed = False
+        self._colour_keys: dict[int, bool] = {}  # by frame, so that its metadata is not parsed for every read
         try:
             chunks.check_signature(opened)
             self._file = (
@@ -249,11 +249,11 @@ class Reader:
     def _scale(self) -> Scale:
         if not self._reduce:
             return FULL_SIZE
-        resample = self._resample
-        with contextlib.suppress(DamageError):
-            if self._frame.header.has_small_integers and "transparency" in self._frame.info():
-                resample = "nearest"  # a blend with a colour key would show the key
-        return scale_of(self._frame.header, self._reduce, resample)
+        frame = self._frame
+        if frame.number not in self._colour_keys:
+            self._colour_keys[frame.number] = _has_colour_key(frame)
+        # A blend with a colour key would show the key.
+        return scale_of(frame.header, self._reduce, "nearest" if self._colour_keys[frame.number] else self._resample)
 
     def _spans(self, region: Region | None) -> tuple[range, range]:
         height, width = self._size()
@@ -310,6 +310,13 @@ def _thinned(strips: Iterator[Array], down: int, across: int) -> Iterator[Array]
     for strip in strips:
         yield strip[-top % down :: down, ::across]
         top += len(strip)
+
+
+def _has_colour_key(frame: Frame) -> bool:
+    try:
+        return frame.header.has_small_integers and "transparency" in frame.info()
+    except WvcError:  # a smaller scale does not answer for the metadata
+        return False
 
 
 def _checked_info(frame: Frame) -> dict[str, Any]:

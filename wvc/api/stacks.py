@@ -38,7 +38,7 @@ def stack_axes(stack: tuple[int, ...], n_frames: int) -> tuple[int, ...]:
 
 
 def frames_of(array: Any, axes: int, most_bytes: int) -> Iterator[Any]:
-    """In order. A chunked array is fetched in slabs of whole chunks, as long as those stay within `most_bytes`."""
+    """In order. A chunked array is fetched in slabs of whole chunks."""
     if not axes:
         yield array
         return
@@ -46,12 +46,8 @@ def frames_of(array: Any, axes: int, most_bytes: int) -> Iterator[Any]:
     is_chunked_here = len(chunk_ends(array) or range(array.shape[0])) < array.shape[0]
     if isinstance(array, np.ndarray):
         parts: Any = array
-    elif row_bytes <= (most_bytes if is_chunked_here else min(SMALL_FRAME_BYTES, most_bytes)):
-        parts = (
-            part
-            for span in portions(array, row_bytes, most_bytes)
-            for part in np.asarray(array[span.start : span.stop])
-        )
+    elif is_chunked_here or row_bytes <= SMALL_FRAME_BYTES:
+        parts = (part for _, slab in portions(array, row_bytes, most_bytes) for part in slab)
     else:
         parts = (_Part(array, index) for index in range(array.shape[0]))
     for part in parts:

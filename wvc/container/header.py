@@ -183,6 +183,7 @@ def _rules(header: FrameHeader) -> Iterator[tuple[bool, str]]:
     yield header.method == "direct" or not header.predicted, "it has predicted tiles outside the direct method"
     if header.method == "bounded":
         yield bool(header.max_error), "it has the bounded method without an error bound"
+        yield max(header.block_size, header.block_span) <= 512, "its blocks are too large"
     if header.quantiser:
         yield 1 <= (header.quality or 0) <= 100, "its quality is not from 1 to 100"
         yield is_small and not header.indexed, "it has a quality for labels, or for other than small integers"

@@ -19,7 +19,7 @@ from wvc.policy.plan import Plan
 from wvc.policy.ratio import RatioSearch
 from wvc.runtime import limits
 from wvc.runtime.line_buffer import LineBuffer
-from wvc.runtime.strips import portions, take_rows, with_components
+from wvc.runtime.strips import portions, with_components
 from wvc.runtime.types import Array
 from wvc.storage.targets import open_target
 
@@ -44,8 +44,8 @@ class FrameEncoder:
             raise ValueError("ratio needs the whole image in one write: for rows that come in parts, use quality")
         if is_whole and plan.needs_look and plan.first_rows < plan.height:
             self._start(policy.choose(plan, Survey.of(plan, rows))[0], assembler)
-        for span in portions(rows, plan.row_bytes, plan.options.max_memory // 4):
-            self._push(take_rows(rows, span), assembler)
+        for _, strip in portions(rows, plan.row_bytes, plan.options.max_memory // 4):
+            self._push(with_components(strip), assembler)
 
     def code(self, image: Array) -> Trial:
         """The whole frame, into memory; `store` then writes it."""

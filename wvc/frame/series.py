@@ -9,7 +9,7 @@ from wvc.container.assembler import Assembler
 from wvc.frame.encoder import FrameEncoder
 from wvc.methods.trial import Trial
 from wvc.policy.plan import Plan
-from wvc.runtime.strips import take_rows
+from wvc.runtime.strips import with_components
 from wvc.runtime.threads import run_in_order
 
 Result = TypeVar("Result")
@@ -43,7 +43,7 @@ def encode_frames(first: Plan, later: Plan, frames: Iterable[Any], assembler: As
         for plan, rows in pairs:
             encode_frame(plan, rows, assembler)
         return
-    jobs = (partial(_code, plan, take_rows(rows, range(plan.height))) for plan, rows in pairs)
+    jobs = (partial(_code, plan, with_components(rows[0 : plan.height])) for plan, rows in pairs)
     for encoder, trial in in_order(jobs, threads):
         encoder.store(trial, assembler)
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from wvc.methods.holes.values import holes_of
 from wvc.policy.plan import Plan
-from wvc.runtime.strips import chunk_ends, portions, take_rows, with_components
+from wvc.runtime.strips import chunk_ends, portions, with_components
 from wvc.runtime.types import Array
 
 _PATCH_ROWS, _PATCH_COLUMNS = 32, 256
@@ -38,7 +38,7 @@ class Look:
         return plan if self.allows_trials and not np.isnan(self.rows.min()) else plan.with_nan_holes()
 
     def strips(self) -> Iterator[Array]:
-        return (take_rows(self.rows, span) for span in portions(self.rows, self.rows[0].nbytes, 0))
+        return (strip for _, strip in portions(self.rows, self.rows[0].nbytes, 0))
 
     def patches(self) -> Array:
         """Small parts from all over `rows`, one under the other; or all of them if they are few."""
@@ -109,9 +109,8 @@ class Survey(Look):
         """Fetches no chunk twice, and only what the plan depends on."""
         survey = cls(plan)
         if plan.needs_every_sample or chunk_ends(image):
-            for span in portions(image, plan.row_bytes, plan.options.max_memory // 4):
-                if plan.needs_every_sample or any(survey._places_in(span)):
-                    survey.add(span.start, take_rows(image, span))
+            for top, strip in portions(image, plan.row_bytes, plan.options.max_memory // 4, survey._wants):
+                survey.add(top, with_components(strip))
         else:
             survey._patches = [with_components(image[place]) for place in survey._places]
         return survey.finish()
@@ -138,6 +137,9 @@ class Survey(Look):
 
     def _grid(self) -> Array:
         return np.concatenate(self._grid_rows)
+
+    def _wants(self, span: range) -> bool:
+        return self._plan.needs_every_sample or any(self._places_in(span))
 
     def _places_in(self, span: range) -> Iterator[tuple[slice, slice]]:
         for rows, columns in self._places:

@@ -1,7 +1,9 @@
 """Walks down anything that has a shape and slicing, without loading it whole."""
 
-from collections.abc import Iterator
-from itertools import accumulate
+import math
+import os
+from collections.abc import Callable, Iterable, Iterator
+from itertools import accumulate, chain, pairwise, product, starmap
 from typing import Any
 
 import numpy as np
@@ -39,24 +41,58 @@ def chunk_ends(array: Any, axis: int = 0) -> list[int] | None:
     return list(accumulate(sizes)) if isinstance(sizes, tuple) else [*range(sizes, size, max(sizes, 1)), size]
 
 
-def portions(rows: Any, row_bytes: int, most_bytes: int) -> Iterator[range]:
-    """Spans of some megabytes. They are whole chunks, so that none is fetched twice, unless that is `most_bytes`."""
-    height, usual = rows.shape[0], max(_PORTION_BYTES // row_bytes, 1)
+def portions(
+    array: Any, row_bytes: int, most_bytes: int, wanted: Callable[[range], bool] = bool
+) -> Iterator[tuple[int, Array]]:
+    """Some megabytes of the first axis at a time, each with its place. No chunk is fetched twice.
+
+    A row of chunks that takes over `most_bytes` is gathered on disk.
+    """
+    usual = max(_PORTION_BYTES // row_bytes, 1)
+    ends = chunk_ends(array)
+    if ends and _chunk_bytes(array) > 4 * most_bytes:
+        ends = None  # nobody could compute such a chunk, so it must be a view
+    for span in filter(wanted, _grouped(ends or chain(range(usual, array.shape[0], usual), array.shape[:1]), usual)):
+        rows = (
+            _gathered(array, span)
+            if ends and len(span) * row_bytes > max(most_bytes, _PORTION_BYTES)
+            else _fetched(array, span)
+        )
+        for top in range(0, len(rows), usual):
+            yield span.start + top, rows[top : top + usual]
+
+
+def _chunk_bytes(array: Any) -> int:
+    sides = (np.diff(chunk_ends(array, axis) or [], prepend=0).max(initial=0) for axis in range(len(array.shape)))
+    return int(math.prod(map(int, sides)) * array.dtype.itemsize)
+
+
+def _grouped(ends: Iterable[int], usual: int) -> Iterator[range]:
     top = last = 0
-    for end in chunk_ends(rows) or []:
-        if (end - last) * row_bytes > most_bytes:
-            break
+    for end in ends:
         if end - top > usual and last > top:
             yield range(top, last)
             top = last
         last = end
-    if last > top:
-        yield range(top, last)
-    yield from (range(top, min(top + usual, height)) for top in range(last, height, usual))
+    yield range(top, last)
 
 
-def take_rows(rows: Any, span: range) -> Array:
-    strip = with_components(rows[span.start : span.stop])
-    if strip.shape != (len(span), *rows.shape[1:], 1)[:3]:
-        raise ValueError(f"slicing rows {span.start} to {span.stop} of the array gave the shape {strip.shape}")
-    return strip
+def _fetched(array: Any, span: range) -> Array:
+    rows = np.asarray(array[span.start : span.stop])
+    if rows.shape != (len(span), *array.shape[1:]):
+        raise ValueError(f"slicing rows {span.start} to {span.stop} of the array gave the shape {rows.shape}")
+    return rows
+
+
+def _gathered(array: Any, span: range) -> Array:
+    import tempfile
+
+    with tempfile.TemporaryFile() as file:
+        shape = (len(span), *array.shape[1:])
+        if hasattr(os, "posix_fallocate"):  # a full disk is then an error, and not a crash in mid-write
+            os.posix_fallocate(file.fileno(), 0, math.prod(shape) * array.dtype.itemsize)
+        rows = np.memmap(file, array.dtype, "r+", shape=shape)
+    sides = (starmap(slice, pairwise([0, *(chunk_ends(array, axis) or [])])) for axis in range(1, len(shape)))
+    for chunk in product(*sides):
+        rows[:, *chunk] = np.asarray(array[span.start : span.stop, *chunk])
+    return rows
