@@ -1,13 +1,14 @@
 """The ways to code a frame's samples. Each is a folder, and a line in the table here."""
 
 from wvc.container.header import FrameHeader
-from wvc.methods import direct, wavelet
+from wvc.methods import bounded, direct, wavelet
 from wvc.methods.holes import masked
 from wvc.methods.interface import Method
 
 _METHODS = {
     "wavelet": wavelet.METHOD,
     "direct": direct.METHOD,
+    "bounded": bounded.METHOD,
 }
 
 
