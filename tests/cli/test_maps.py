@@ -117,6 +117,12 @@ def test_overviews_are_made_anew(source, options):
         assert np.abs(old - new).mean() < np.abs(np.diff(old, axis=0)).mean()
 
 
+def test_the_overviews_of_labels_gain_none(source):
+    labels = photo(200, 300)[:, :, 0] // 64 * 50
+    back = there_and_back(gdal_write(source, labels, driver="COG", blocksize=128, resampling="nearest"))[1]
+    assert set(gdal_read(back, overview_level=1).flat) == set(labels.flat)
+
+
 def test_a_page_that_only_calls_itself_an_overview_is_kept(source):
     with tifffile.TiffWriter(source) as tiff:
         tiff.write(photo(), metadata=None)

@@ -49,7 +49,7 @@ def taken(frames: list[Frame], part: Part) -> list[Frame]:
     ]
     fellows = [frame for frame in fellows if _holds(frame, part)]
     if spare := len(others) - len(fellows):
-        note(f"the part is not one of {terminal.counted(spare, 'smaller frame')}: left out; --frame picks one")
+        note(f"the part does not apply to {terminal.counted(spare, 'smaller frame')}: left out; --frame picks one")
     return [_part_of(frame, part) for frame in [first.without("stack") if spare else first, *fellows]]
 
 
@@ -74,6 +74,5 @@ def _part_of(frame: Frame, part: Part) -> Frame:
             note(f"{', '.join(stale)} holds only for the whole image: left out")
             frame = frame.with_metadata(section, [entry for entry in entries if entry["name"] not in stale])
     shift = origin - scale / 2
-    return tiff_parts.moved(frame, (left * scale + shift, top * scale + shift), scale).with_layout(
-        size=None, overviews=None
-    )
+    corner = left * scale + shift, top * scale + shift
+    return tiff_parts.moved(frame.with_layout(size=None, overviews=None), corner, scale)

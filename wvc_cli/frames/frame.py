@@ -13,6 +13,7 @@ LAYOUT = "stored_as"
 
 METRES_AN_INCH = 0.0254
 MOST_PIXELS = 2**31  # of an image that is held whole: 8 GiB. Pillow's limit is for servers, and turns away scans.
+TOO_LARGE = f"only TIFF and .npy images can have over {MOST_PIXELS:,} pixels"
 
 _STRIP_BYTES = 2**22
 _USUAL_COLOURS = {1: "L", 2: "LA", 3: "RGB", 4: "RGBA"}
@@ -158,7 +159,7 @@ class Frame:
 
 def check_size(width: int, height: int) -> None:
     if width * height > MOST_PIXELS:
-        raise ValueError(f"only TIFF and .npy images can have over {MOST_PIXELS:,} pixels")
+        raise ValueError(TOO_LARGE)
 
 
 def shape_of(height: int, width: int, components: int) -> tuple[int, ...]:

@@ -1,1 +1,1 @@
-"""JPEG 2000. OpenJPEG gets only the codestream, since both its users here change the samples to suit the boxes."""
+"""JPEG 2000. The decoder gets only the codestream: given the boxes, it would change the samples to suit them."""

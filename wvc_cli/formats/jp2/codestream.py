@@ -6,7 +6,7 @@ from typing import NamedTuple
 START = b"\xff\x4f\xff\x51"
 SIGNATURE = b"\0\0\0\x0cjP  \r\n\x87\n"
 UNSPECIFIED, CMYK, SRGB, GREY, SYCC = 0, 12, 16, 17, 18
-COLOUR, ALPHA, PREMULTIPLIED_ALPHA, UNKNOWN = 0, 1, 2, 0xFFFF
+COLOUR, ALPHA, PREMULTIPLIED_ALPHA = range(3)
 # How the `uuid` boxes of items begin.
 ITEM_IDS = {"xmp": bytes.fromhex("be7acfcb97a942e89c71999491e3afac"), "exif": b"JpgTiffExif->JP2"}
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from PIL import Image, TiffImagePlugin, UnidentifiedImageError
 
 from wvc_cli.formats.pillow.bridge import to_frame
-from wvc_cli.frames.frame import MOST_PIXELS, Frame, check_size
+from wvc_cli.frames.frame import MOST_PIXELS, TOO_LARGE, Frame
 
 # Pillow knows these but cannot read them, or only by running a program (EPS), or only in part (FITS).
 _NOT_IMAGES = {"BUFR", "EPS", "FITS", "GRIB", "HDF5", "MPEG", "WMF"}
@@ -35,8 +35,7 @@ def open_image(source: Path | bytes) -> Image.Image:
     except UnidentifiedImageError:
         raise ValueError("it is damaged, or not an image of a kind that can be read") from None
     except Image.DecompressionBombError:
-        check_size(MOST_PIXELS + 1, 1)
-        raise
+        raise ValueError(TOO_LARGE) from None
 
 
 @contextmanager

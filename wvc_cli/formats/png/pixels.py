@@ -117,6 +117,7 @@ def _decode(patch: _Patch, layout: Layout, methods: bytes) -> Iterator[Array]:
 
 
 def _decode_long(png: bytes, layout: Layout) -> Array:
+    """Pillow has no limit on a side."""
     from wvc_cli.formats.pillow.opening import open_image
 
     if layout.depth == 16 and layout.colour_type != chunks.GREY:

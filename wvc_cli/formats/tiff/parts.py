@@ -32,9 +32,11 @@ def detached(frame: Frame) -> Frame:
 
 def moved(frame: Frame, corner: tuple[float, float], scale: int) -> Frame:
     """The frame's place and scale, now that each pixel spans `scale` of the old, from `corner` in the old pixels."""
-    keys = np.reshape(value_of(frame, codes.GEO_KEYS, [])[: len(value_of(frame, codes.GEO_KEYS, [])) // 4 * 4], (-1, 4))
+    keys = value_of(frame, codes.GEO_KEYS, [])
     # Such a map counts from the centre of its first pixel.
-    counts_centres = [_RASTER_TYPE_KEY, 0, 1, _PIXEL_IS_POINT] in keys.tolist()
+    counts_centres = any(
+        keys[at : at + 4] == [_RASTER_TYPE_KEY, 0, 1, _PIXEL_IS_POINT] for at in range(0, len(keys), 4)
+    )
     start = np.add(corner, (scale - 1) / 2 if counts_centres else 0)
     if tags := section_of(frame := detached(frame), "tiff"):
         frame = frame.with_metadata("tiff", [tag for old in tags if (tag := _moved_tag(old, start, scale))])
@@ -70,7 +72,9 @@ def _with_slide_scale(frame: Frame, scale: int, has_moved: bool) -> Frame:
 
     size = f"{frame.width}x{frame.height}"
     description = _APERIO_SIZES.sub(f"{size} [0,0 {size}]", text.to_text(frame.info["comment"]))
-    description = _APERIO_PLACES.sub("", description) if has_moved else description
+    if has_moved and _APERIO_PLACES.search(description):
+        note("the place on the glass that the description gives holds only for the whole image: left out")
+        description = _APERIO_PLACES.sub("", description)
     return frame.with_items(comment=_APERIO_SCALES.sub(rescale, description))
 
 

@@ -13,6 +13,7 @@ from wvc_cli.frames.frame import LAYOUT, Array, Frame
 
 _SQUARES = 16  # along each side of a sketch, and as many samples along each side of a square
 _MOST_DIFFERENCE = 0.04  # between the sketches of an image and of its overview, as a share of their samples' span
+_MOST_LABELS = 64
 _SHARED_ITEMS = "palette", "nodata", "sample_range"
 
 
@@ -20,12 +21,14 @@ class _Sketch(NamedTuple):
     sums: Array
     counts: Array
     span: float
+    has_few_values: bool
 
 
 def folded(pages: list[Frame]) -> list[Frame]:
     """A page that says it is an overview is taken for one only if it also looks like its image."""
     sketch = cache(lambda number: _sketch(pages[number]))
     kept, overviews = list[int](), defaultdict[int, list[dict[str, Any]]](list)
+    picked: dict[tuple[int, ...], bool] = {}
     for number, page in enumerate(pages):
         is_level = tags.is_reduced(page) or (tags.is_aperio(pages[0]) and "tile" in page.layout)
         nearby = kept[-1:] if "nested" in page.layout else kept
@@ -34,8 +37,11 @@ def folded(pages: list[Frame]) -> list[Frame]:
         if difference > _MOST_DIFFERENCE:
             kept.append(number)
         else:
-            size, its_tags = list(page.shape[:2]), items.to_tags(page)
-            overviews[image].append({"page": number, "size": size, "tiff": its_tags, LAYOUT: page.layout})
+            # Labels must not be blended. A mask is made as its image is.
+            is_picked = picked.get(page.shape[:2], False) if tags.is_mask(page) else _was_picked(page, sketch(number))
+            picked[page.shape[:2]] = is_picked
+            level = {"page": number, "size": list(page.shape[:2]), "picked": is_picked}
+            overviews[image].append(level | {"tiff": items.to_tags(page), LAYOUT: page.layout})
     for number, levels in overviews.items():
         pages[number] = pages[number].with_layout(size=list(pages[number].shape[:2]), overviews=levels)
     frames = [pages[number] for number in kept]
@@ -56,12 +62,16 @@ def _overview(frame: Frame, level: dict[str, Any]) -> Frame:
     height, width = level["size"]
     info = {name: frame.info[name] for name in _SHARED_ITEMS if name in frame.info}
     page = replace(frame, info=info).with_metadata("tiff", level["tiff"]).with_layout(**level[LAYOUT])
-    was_picked = any(f">{method}<" in tags.value_of(page, codes.GDAL_METADATA, "") for method in ("NEAREST", "MODE"))
     reduce = 0
     while reduce < 31 and -(-frame.height // (2 << reduce)) >= height and -(-frame.width // (2 << reduce)) >= width:
         reduce += 1
-    small = frame.take(frame, reduce, None)[0] if frame.take and not was_picked else frame
+    small = frame.take(frame, reduce, None)[0] if frame.take and not level["picked"] else frame
     return replace(small.resized(height, width), info=page.info).with_layout(untagged_holes=True)
+
+
+def _was_picked(page: Frame, sketch: _Sketch) -> bool:
+    methods = tags.value_of(page, codes.GDAL_METADATA, "")
+    return sketch.has_few_values or ">NEAREST<" in methods or ">MODE<" in methods
 
 
 def _may_shrink_to(image: Frame, page: Frame) -> bool:
@@ -75,8 +85,11 @@ def _sketch(frame: Frame) -> _Sketch:
     samples = frame.resized(_SQUARES * _SQUARES, _SQUARES * _SQUARES).array()
     is_there = ~holes.among(samples, frame) & np.isfinite(samples)
     values, squares = np.where(is_there, samples, 0).astype(np.float64), (*[_SQUARES] * 4, -1)
-    span = np.ptp(values[is_there]) if is_there.any() else 0
-    return _Sketch(values.reshape(squares).sum((1, 3)), is_there.reshape(squares).sum((1, 3)), span)
+    distinct = np.unique(values[is_there])
+    span = np.ptp(distinct) if len(distinct) else 0
+    return _Sketch(
+        values.reshape(squares).sum((1, 3)), is_there.reshape(squares).sum((1, 3)), span, len(distinct) <= _MOST_LABELS
+    )
 
 
 def _difference(first: _Sketch, second: _Sketch, page: Frame) -> float:
