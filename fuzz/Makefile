@@ -7,76 +7,89 @@ GCC ?= g++
 CLANG ?= clang++
 
 NATIVE := ../wvc/native
-KERNELS := kernels_portable
+NATIVE_TARGETS := $(patsubst %_target.cpp,%,$(wildcard *_target.cpp))
+PYTHON_TARGETS := $(patsubst %_target.py,%,$(wildcard *_target.py))
+
+PATHS := portable
 ifeq ($(shell uname -m),x86_64)
-KERNELS += kernels_avx2
+PATHS += avx2
 FLAGS := -DWVC_HAS_AVX2_KERNELS=1
 endif
+portable := -DWVC_PATH=portable -DWVC_AVX2=0
+avx2 := -DWVC_PATH=avx2 -DWVC_AVX2=1
 
 package = $(shell $(PYTHON) -c "import $(1); print($(1).__path__[0])")
 NANOBIND := $(call package,nanobind)
-FLAGS += -std=c++17 -fPIC -ffp-contract=off -fno-omit-frame-pointer -I. -I$(NATIVE)
-BINDING_FLAGS := -fno-strict-aliasing -I$(NANOBIND)/include -I$(NANOBIND)/ext/robin_map/include \
+FLAGS += -std=c++17 -fPIC -ffp-contract=off -fno-omit-frame-pointer -fno-strict-aliasing -MMD -MP -I$(NATIVE) \
+  -I$(NANOBIND)/include -I$(NANOBIND)/ext/robin_map/include \
   -I$(shell $(PYTHON) -c "import sysconfig; print(sysconfig.get_path('include'))")
 SANITIZE := -fsanitize=address,undefined,float-cast-overflow -fno-sanitize=vptr -fno-sanitize-recover=all
-# Tracing comparisons is slow, and cannot guess its way through entropy-coded bytes.
-COVERAGE := -fsanitize=fuzzer-no-link -fno-sanitize-coverage=trace-cmp
 
-# gcc builds the seeded pass, quickly and so without forced inlining; clang builds the campaigns, with coverage.
+# gcc builds the seeded pass, quickly: without forced inlining, and without the checks on pointers that the
+# address sanitizer all but repeats.
 $(OUT)/gcc/%: COMPILE = $(GCC) $(FLAGS)
-$(OUT)/gcc/%: INSTRUMENT = $(SANITIZE) -O0 -g1 -Dalways_inline=
+$(OUT)/gcc/%: INSTRUMENT = $(SANITIZE) -fno-sanitize=null,alignment,pointer-overflow,object-size -O0 -g1 \
+  -fno-sanitize-address-use-after-scope --param asan-instrumentation-with-call-threshold=0 -Dalways_inline=
+$(OUT)/gcc/%: ENTRY = -DLLVMFuzzerTestOneInput=fuzz_$*
+# clang builds the campaigns, with coverage. Tracing comparisons is slow, and no help with entropy-coded bytes.
 $(OUT)/clang/%: COMPILE = $(CLANG) $(FLAGS)
-$(OUT)/clang/%: INSTRUMENT = $(SANITIZE) -fno-sanitize=function $(COVERAGE) -O1 -gline-tables-only
+$(OUT)/clang/%: INSTRUMENT = $(SANITIZE) -fno-sanitize=function -O1 -gline-tables-only \
+  -fsanitize=fuzzer-no-link -fno-sanitize-coverage=trace-cmp
 
-HEADERS := $(wildcard *.h $(NATIVE)/*.h $(NATIVE)/*/*.h)
-TARGET_PARTS := $(addsuffix .o,$(KERNELS) model models native_target)
-EXTENSION_PARTS := $(TARGET_PARTS) module.o nb_combined.o
-vpath %.cpp $(NATIVE) $(NANOBIND)/src
+# Of a compiler and some folders of kernels. As in CMakeLists.txt, *_kernels.cpp is compiled for each path.
+objects = $(foreach source,$(wildcard $(2:%=$(NATIVE)/%/*.cpp)), \
+  $(foreach path,$(if $(filter %_kernels.cpp,$(source)),$(PATHS),shared), \
+    $(source:$(NATIVE)/%.cpp=$(OUT)/$(1)/$(path)/%.o)))
 
 # Python itself is not instrumented, so the runtime is preloaded, and leaks at its exit are not ours.
 sanitized_python = LD_PRELOAD="$(2) $$($(GCC) -print-file-name=libstdc++.so)" WVC_FUZZ_EXTENSION=$(1) \
   ASAN_OPTIONS=detect_leaks=0 UBSAN_OPTIONS=print_stacktrace=1 PYTHONMALLOC=malloc $(PYTHON)
+seeded_pass = $(call sanitized_python,$<,$$($(GCC) -print-file-name=libasan.so)) seeded_pass.py $(OUT)
 # With INPUT=file, only that file is run.
 campaign = $(or $(INPUT),-max_total_time=$(SECONDS) -max_len=8192 -timeout=25 -print_final_stats=1 \
-  -entropic_scale_per_exec_time=1 -artifact_prefix=$(OUT)/$(1)- $(OUT)/corpus/$(1))
+  -entropic_scale_per_exec_time=1 -artifact_prefix=$(OUT)/$@- $(OUT)/corpus/$@)
 
-.PHONY: check native container seeds-native seeds-container
+.PHONY: check $(NATIVE_TARGETS) $(PYTHON_TARGETS)
 .DELETE_ON_ERROR:
 .SECONDARY:
+.SECONDEXPANSION:
 
 check: $(OUT)/gcc/_kernels.so
-	$(call sanitized_python,$<,$$($(GCC) -print-file-name=libasan.so)) seeded_pass.py $(OUT)
+	$(seeded_pass) $(ARGUMENTS)
 
-native: $(OUT)/clang/native_target seeds-native
-	UBSAN_OPTIONS=print_stacktrace=1 $< $(call campaign,native)
+$(NATIVE_TARGETS): %: $(OUT)/clang/%_fuzzer $(OUT)/corpus/%
+	UBSAN_OPTIONS=print_stacktrace=1 $< $(campaign)
 
-container: $(OUT)/clang/_kernels.so seeds-container
-	$(call sanitized_python,$<,$(call package,atheris)/../asan_with_fuzzer.so) container_campaign.py \
-	  -detect_leaks=0 -rss_limit_mb=4096 $(call campaign,container)
+$(PYTHON_TARGETS): %: $(OUT)/clang/_kernels.so $(OUT)/corpus/%
+	$(call sanitized_python,$<,$(call package,atheris)/../asan_with_fuzzer.so) campaign.py $@ \
+	  -detect_leaks=0 -rss_limit_mb=4096 $(campaign)
 
-seeds-native seeds-container: seeds-%:
-	PYTHONPATH=.. $(PYTHON) seeds.py $* $(OUT)/corpus/$*
+$(OUT)/corpus/%:
+	$(PYTHON) seeds.py $* $@
 
-$(OUT)/clang/native_target: $(addprefix $(OUT)/clang/,$(TARGET_PARTS))
+$(OUT)/clang/%_fuzzer: $(OUT)/clang/%_target.o $$(call objects,clang,$$* simd)
 	$(COMPILE) $(INSTRUMENT) -fsanitize=fuzzer $^ -o $@
 
-$(OUT)/%/_kernels.so: $(addprefix $(OUT)/%/,$(EXTENSION_PARTS))
+$(OUT)/gcc/_kernels.so: $(NATIVE_TARGETS:%=$(OUT)/gcc/%_target.o)
+$(OUT)/%/_kernels.so: $(OUT)/%/nanobind.o $$(call objects,$$*,*)
 	$(COMPILE) $(INSTRUMENT) -shared $^ -o $@
 
-# The tables and nanobind's own code are not under test, and build much faster without the sanitizers.
-define object_rules
-$(OUT)/$(1)/%.o: %.cpp $(HEADERS)
-	@mkdir -p $$(@D)
-	$$(COMPILE) $$(INSTRUMENT) $$(BINDING_FLAGS) -c $$< -o $$@
-$(OUT)/$(1)/models.o: $(OUT)/models.cpp $(HEADERS)
-	@mkdir -p $$(@D)
-	$$(COMPILE) -c $$< -o $$@
-$(OUT)/$(1)/nb_combined.o: nb_combined.cpp
-	@mkdir -p $$(@D)
-	$$(COMPILE) $$(BINDING_FLAGS) -c $$< -o $$@
-endef
-$(foreach compiler,gcc clang,$(eval $(call object_rules,$(compiler))))
-
-$(OUT)/models.cpp: emit_models.py $(wildcard ../wvc/wavelet/*.json) ../wvc/wavelet/tuning.py
+# nanobind's own code is not under test, and builds much faster without the sanitizers.
+$(OUT)/%/nanobind.o: $(NANOBIND)/src/nb_combined.cpp
 	@mkdir -p $(@D)
-	PYTHONPATH=.. $(PYTHON) $< > $@
+	@$(COMPILE) -c $< -o $@
+
+$(OUT)/%/common.h.gch: common.h
+	@mkdir -p $(@D) && cp $< $(@D)
+	@$(COMPILE) $(INSTRUMENT) -x c++-header $< -o $@
+
+define object_rule
+$(OUT)/$(1)/$(2).o: $(3).cpp $(OUT)/$(1)/common.h.gch
+	@mkdir -p $$(@D)
+	@$$(COMPILE) $$(INSTRUMENT) -include $(OUT)/$(1)/common.h $(4) -c $$< -o $$@
+endef
+$(foreach compiler,gcc clang, \
+  $(eval $(call object_rule,$(compiler),%_target,%_target,$(portable) $$(ENTRY))) \
+  $(foreach path,$(PATHS) shared,$(eval $(call object_rule,$(compiler),$(path)/%,$(NATIVE)/%,$($(path))))))
+
+-include $(wildcard $(OUT)/*/*_target.d $(OUT)/*/*/*/*.d)

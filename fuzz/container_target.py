@@ -1,33 +1,28 @@
 """The fuzz target for the container: whatever the bytes, reading works or raises WvcError.
 
-An input is two bytes that choose how to read, and then a file.
+An input is two bytes that choose how to read, and then a file, whose checksums are put right.
 """
 
 import io
 import os
 import warnings
 from types import SimpleNamespace
-from unittest import mock
+
+from checksums import with_right_checksums
 
 import wvc
-from wvc.container import chunks
 
 _MOST_FRAMES = 4
 _MOST_SAMPLES = 2**20  # larger frames are honest work, but slow
 
 
-def ignore_checksums() -> "mock._patch[object]":
-    """Makes every checksum the one that passes, in writing and in reading."""
-    passing = chunks.crc32(chunks.checksum(b""))  # type: ignore[attr-defined]
-    return mock.patch.object(chunks, "crc32", lambda data: passing)
-
-
-def read_one_input(data: bytes) -> None:
+def run(data: bytes) -> None:
     switches, cut = data[:2].ljust(2, b"\0")
     is_piped, salvage, portable, threaded = (bool(switches & 1 << bit) for bit in range(4))
     action, reduce = switches >> 4 & 3, switches >> 6
     os.environ["WVC_SIMD"] = "off" if portable else ""
-    source = SimpleNamespace(read=io.BytesIO(data[2:]).read) if is_piped else data[2:]
+    file = with_right_checksums(data[2:])
+    source = SimpleNamespace(read=io.BytesIO(file).read) if is_piped else file
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         warnings.simplefilter("ignore" if salvage else "error", UserWarning)

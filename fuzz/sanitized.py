@@ -14,3 +14,8 @@ def install() -> None:
     assert spec and spec.loader
     sys.modules[spec.name] = module = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(module)
+
+    from wvc.runtime import kernels
+
+    # A workspace that an earlier, larger job has grown would hide an overrun.
+    kernels._LARGEST_KEPT = -1
