@@ -1,36 +1,120 @@
-"""method="auto": judges from a small sample which method will store a frame in fewer bytes."""
+"""Judges from a glance, and if need be from trials on a small sample, how a frame is best stored."""
 
 import numpy as np
 
+from wvc.container.layout import layout_of
+from wvc.methods import method_of
+from wvc.methods.direct import predicted, traits
 from wvc.methods.interface import Recipe
 from wvc.methods.trial import try_recipe
 from wvc.methods.words import PADDING_MARGIN, SampleCodec
 from wvc.policy.look import Look
 from wvc.policy.plan import Plan
-from wvc.runtime.kernels import native
 from wvc.runtime.types import Array
 
 _PADDING_GAP = 256
+_WAVELET_SHARE = 0.9  # of its size, below which the wavelet and its cheap smaller scales are given up
+_PREDICTED_ROWS, _PREDICTED_COLUMNS, _PREDICTED_SAMPLES = 256, 512, 2**20  # of a tile, at most
+_PREDICTED_STRIP_BYTES = 2**24
 
 
 def choose_method(plan: Plan, look: Look) -> list[Recipe]:
-    if plan.settled_method == "direct":
-        return [plan.direct()]
-    sample_range = look.sample_range() if plan.needs_range else 255
-    if plan.settled_method:
-        return [plan.wavelet(sample_range=sample_range)]
-
-    if plan.is_wide and not (look.sees_all and SampleCodec(plan.header, plan.dtype).is_narrow(look.extremes())):
-        return [plan.direct()]
-    if not plan.is_wide and not native.glance(look.rows, plan.height * plan.width):
-        return [plan.wavelet(sample_range=sample_range)]
+    usual = _usual_recipe(plan, look)
+    if plan.options.effort < 3 or plan.quality or plan.settled_method == "wavelet":
+        return [usual]
+    if plan.is_wide and not usual.header.predicted:
+        return [usual]
+    # Tiles of the same shape as zstd's can each be the smaller of the two.
+    smallest = _predicted(plan, 3, like=usual if usual.header.method == "direct" else None)
+    if smallest is None:
+        return [usual]
+    if look.allows_trials:
+        return [usual, smallest]
+    if usual.header.method == "direct":
+        return [smallest]
     sample = look.patches()
-    padding = _find_padding(sample[::5, ::5], look) if plan.may_pad and look.is_whole else None
-    wavelet = plan.wavelet(plan.is_wide, sample_range, padding)
-    # A blank margin at the top of a photograph or a scan says nothing about the rest.
-    if not look.is_fair and (sample == sample[0, 0]).mean() > 0.999:
-        return [wavelet]
-    return [plan.direct() if _direct_is_smaller(sample, wavelet, plan.direct()) else wavelet]
+    return [smallest if _size(smallest, sample) <= _size(usual, sample) or _is_blank(sample, look) else usual]
+
+
+def _usual_recipe(plan: Plan, look: Look) -> Recipe:
+    """The same for efforts 2 and 3."""
+    if plan.settled_method == "wavelet":
+        return plan.wavelet(sample_range=look.sample_range() if plan.needs_range else 255)
+    if plan.header.indexed:
+        return plan.direct()
+    seen = traits.glance(look.rows, plan.height * plan.width)
+    if plan.settled_method or (plan.is_wide and not _is_narrow(plan, look)):
+        return _best_direct(plan, look, seen)
+
+    sample_range = look.sample_range() if plan.needs_range else 255
+    if not seen and not plan.max_error:
+        return plan.wavelet(plan.is_wide, sample_range)
+    sample = look.patches()
+    may_pad = seen & traits.HOLES and plan.may_pad and look.is_whole
+    wavelet = plan.wavelet(plan.is_wide, sample_range, _find_padding(sample[::5, ::5], look) if may_pad else None)
+    if _is_blank(sample, look):
+        return wavelet
+    direct, size = _try_direct(plan, sample, seen)
+    wavelet_size = _size(wavelet, sample)
+    swells = wavelet_size > sample.nbytes and not plan.quality
+    return direct if size < wavelet_size * (1 if swells else _WAVELET_SHARE) else wavelet
+
+
+def _is_narrow(plan: Plan, look: Look) -> bool:
+    return look.sees_all and SampleCodec(plan.header, plan.dtype).is_narrow(look.extremes())
+
+
+def _is_blank(sample: Array, look: Look) -> bool:
+    """A blank margin at the top of a photograph or a scan says nothing about the rest."""
+    return not look.is_fair and bool((sample == sample[0, 0]).mean() > 0.999)
+
+
+def _best_direct(plan: Plan, look: Look, seen: int) -> Recipe:
+    if plan.options.effort == 1 or (plan.is_wide and not seen and not plan.max_error):
+        return plan.direct()
+    sample = look.patches()
+    if _is_blank(sample, look):
+        return _predicted(plan, 2) or plan.direct()  # whose tiles fall back on zstd
+    return _try_direct(plan, sample, seen)[0]
+
+
+def _try_direct(plan: Plan, sample: Array, seen: int) -> tuple[Recipe, int]:
+    """The better kind of direct frame, and the size that it gives the sample."""
+    packed = plan.direct()
+    is_drawing = seen & traits.PATTERNS and plan.dtype.itemsize == 1
+    # The colours of a drawing are packed well by zstd, and unpacked much sooner.
+    rival = None if plan.options.effort == 1 or (is_drawing and plan.components > 1) else _predicted(plan, 2)
+    if rival is None:
+        return packed, _size(packed._replace(effort=1), sample)
+    size = _size(rival, sample)
+    if seen & (traits.PATTERNS | traits.NOISE) or plan.is_wide or plan.settled_method:
+        packed_size = _size(packed._replace(effort=1), sample)
+        # On whole tiles, and with more time, zstd gains on what it makes of a sample.
+        if packed_size * (0.8 if is_drawing else 0.95) < size:
+            return packed, packed_size
+    return rival, size
+
+
+def _predicted(plan: Plan, effort: int, like: Recipe | None = None) -> Recipe | None:
+    """None if its tiles would be too slim to fill vectors, or do not fit in memory."""
+    if min(plan.height, plan.width) < 8:
+        return None
+    rows, columns = _PREDICTED_ROWS, _PREDICTED_COLUMNS
+    while rows > 32 and rows * plan.row_bytes > _PREDICTED_STRIP_BYTES:
+        rows //= 2
+    while rows * columns > 32 * 32 and rows * columns * plan.components > _PREDICTED_SAMPLES:
+        rows, columns = (rows, columns // 2) if columns > rows else (rows // 2, columns)
+    header = like.header if like else plan.direct().header._replace(block_span=rows, block_size=columns)
+    header = header._replace(predicted=True)
+    needed = method_of(header).working_bytes(layout_of(header), plan.width)
+    return Recipe(header, effort) if needed <= plan.options.max_memory else None
+
+
+def _size(recipe: Recipe, sample: Array) -> int:
+    """Direct tiles take the patches together, as they would take as many samples of the frame."""
+    if recipe.header.method == "direct":
+        recipe = recipe._replace(header=recipe.header._replace(block_span=predicted.LONGEST_SIDE))
+    return try_recipe(recipe, sample).size
 
 
 def _find_padding(sample: Array, look: Look) -> tuple[int, int] | None:
@@ -44,11 +128,3 @@ def _find_padding(sample: Array, look: Look) -> tuple[int, int] | None:
         if (padding - edge) * side >= _PADDING_GAP:
             return padding, edge + side * PADDING_MARGIN
     return None
-
-
-def _direct_is_smaller(sample: Array, wavelet: Recipe, direct: Recipe) -> bool:
-    from wvc.methods.direct.tiles import pack_tile
-
-    words = SampleCodec(direct.header, np.dtype(f"u{sample.itemsize}")).to_words(sample)
-    wavelet_size = sum(16 + sum(map(len, tiles)) for _, _, tiles in try_recipe(wavelet, sample).block_rows)
-    return len(pack_tile(words, quick=True)) < wavelet_size

@@ -1,4 +1,4 @@
-"""The direct method: independent tiles, filtered and packed with zstd, for what wavelets store badly."""
+"""The direct method: independent tiles, predicted or packed with zstd, for what wavelets store badly."""
 
 from wvc.methods.direct.rows import decoder, encoder, working_bytes
 from wvc.methods.interface import Method

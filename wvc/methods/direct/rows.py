@@ -1,35 +1,78 @@
-"""Rows of direct tiles, in both directions."""
+"""Rows of direct tiles, in both directions. Each tile is packed with zstd or, if the header allows, predicted."""
 
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from wvc.container.frame import TileFetcher
+from wvc.container.header import FrameHeader
 from wvc.container.layout import Layout
+from wvc.methods.direct import predicted, traits
 from wvc.methods.interface import Decoder, Encoder, Recipe, RowSink
 from wvc.methods.tiled import TiledDecoder, TiledEncoder
 from wvc.methods.words import SampleCodec
+from wvc.runtime.types import Array, Data
 
 
 def working_bytes(layout: Layout, columns: int) -> int:
     """An upper estimate of what one thread needs to work on a strip `columns` wide."""
     header = layout.header
-    rows = min(layout.tiers[0].block_height, header.height)
-    return rows * (3 * columns + 6 * min(header.block_size, header.width)) * header.components * header.dtype.itemsize
-
-
-def _sample_codec(layout: Layout) -> SampleCodec:
-    return SampleCodec(layout.header, np.dtype(f"u{layout.header.dtype.itemsize}"))
+    rows, tile_width = min(layout.tiers[0].block_height, header.height), min(header.block_size, header.width)
+    scratch = predicted.scratch_bytes(rows, tile_width, header.components) if header.predicted else 0
+    return scratch + rows * (3 * columns + 6 * tile_width) * header.components * header.dtype.itemsize
 
 
 def encoder(layout: Layout, recipe: Recipe, sink: RowSink, threads: int) -> Encoder:
-    from wvc.methods.direct.tiles import pack_tile
-
-    return TiledEncoder(layout, sink, threads, _sample_codec(layout), pack_tile)
+    return TiledEncoder(layout, sink, threads, _sample_codec(layout.header), partial(_pack, recipe))
 
 
 def decoder(layout: Layout, fetcher: TileFetcher, level: int, rows: range, columns: range) -> Decoder:
+    return TiledDecoder(layout, fetcher, rows, columns, _sample_codec(layout.header), partial(_unpack, layout.header))
+
+
+def _word_type(header: FrameHeader) -> np.dtype[Any]:
+    return np.dtype(f"u{header.dtype.itemsize}")
+
+
+def _sample_codec(header: FrameHeader) -> SampleCodec:
+    return SampleCodec(header, _word_type(header))
+
+
+def _in_order(words: Array, header: FrameHeader) -> Array:
+    """The words in a type that sorts them as their samples. Floats within a bound have become integers."""
+    kind = header.dtype.kind
+    return words.view(f"i{words.itemsize}" if kind == "f" and header.max_error else header.dtype)
+
+
+def _pack(recipe: Recipe, words: Array) -> bytes:
+    """An empty result stands for a tile of zeros."""
+    if not words[0].any() and not words.any():
+        return b""
+    tile = None
+    if recipe.header.predicted:
+        samples = _in_order(words, recipe.header)
+        tile = predicted.pack_predicted(samples, recipe.effort)
+        if tile and not _may_zstd_be_smaller(samples, len(tile), recipe.effort):
+            return tile
+    from wvc.methods.direct.tiles import pack_tile
+
+    packed = pack_tile(words, quick=recipe.effort == 1)
+    return tile if tile and len(tile) < len(packed) else packed
+
+
+def _may_zstd_be_smaller(samples: Array, predicted_size: int, effort: int) -> bool:
+    """Where prediction achieves little; and, for those who can wait, wherever anything repeats."""
+    if 8 * predicted_size > samples.size * min(7.75 * samples.itemsize, 15):
+        return True
+    return effort == 3 and (predicted_size < 1024 or bool(traits.glance(samples, 2**20) & traits.PATTERNS))
+
+
+def _unpack(header: FrameHeader, data: Data, shape: tuple[int, int, int]) -> Array:
+    if header.predicted and data and data[0] == predicted.FIRST_BYTE:
+        words = np.empty(shape, _word_type(header))
+        predicted.unpack_predicted(data, _in_order(words, header))
+        return words
     from wvc.methods.direct.tiles import unpack_tile
 
-    codec = _sample_codec(layout)
-    return TiledDecoder(layout, fetcher, rows, columns, codec, partial(unpack_tile, dtype=codec.word_type))
+    return unpack_tile(data, shape, _word_type(header))

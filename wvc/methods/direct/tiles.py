@@ -1,4 +1,4 @@
-"""One tile of the direct method: an array of unsigned words, (rows, columns, components)."""
+"""A tile that is filtered and packed with zstd: an array of unsigned words, (rows, columns, components)."""
 
 import sys
 from enum import IntFlag
@@ -29,11 +29,10 @@ _TRIAL_LEVEL = 1
 
 
 def pack_tile(words: Array, quick: bool = False) -> bytes:
-    """An empty result stands for a tile of zeros."""
-    if not words.any():
-        return b""
     # Drawings repay a longer search for repeats; measurements, which have wider samples, do not.
     level, trial_bytes = (9, 2**16) if words.itemsize == 1 else (2, 2**14)
+    if quick:
+        level, trial_bytes = _TRIAL_LEVEL, 2**14
     palette = _find_palette(words)
     filters = _choose_filters(words, palette, trial_bytes)
     if palette and Filter.PALETTE in filters:
@@ -42,7 +41,7 @@ def pack_tile(words: Array, quick: bool = False) -> bytes:
         prefix = bytes([filters, len(colours) - 1])
     else:
         plain, prefix = _filter(words, filters), bytes([filters])
-    return prefix + zstd.compress(plain, _TRIAL_LEVEL if quick else level)
+    return prefix + zstd.compress(plain, level)
 
 
 def unpack_tile(data: Data, shape: tuple[int, int, int], dtype: np.dtype[np.unsignedinteger]) -> Array:
@@ -68,7 +67,7 @@ def unpack_tile(data: Data, shape: tuple[int, int, int], dtype: np.dtype[np.unsi
     return np.frombuffer(plain[:palette_size], dtype).reshape(count, components).take(indices, axis=0)
 
 
-def quick_size(plain: bytes) -> int:
+def _quick_size(plain: bytes) -> int:
     return len(zstd.compress(plain, _TRIAL_LEVEL))
 
 
@@ -163,8 +162,8 @@ def _choose_filters(words: Array, palette: tuple[Array, Array] | None, trial_byt
         if palette and Filter.PALETTE in filters:
             colours, indices = palette
             plain = _filter(_pack_indices(indices[rows], len(colours)), filters)
-            return quick_size(plain) + colours.size * len(indices[rows]) // len(words)
-        return quick_size(_filter(words[rows], filters))
+            return _quick_size(plain) + colours.size * len(indices[rows]) // len(words)
+        return _quick_size(_filter(words[rows], filters))
 
     predictors = [_NONE, Filter.LEFT, Filter.UP, Filter.UP | Filter.LEFT]
     arrangements = [_NONE, Filter.BYTE_PLANES] if words.itemsize > 1 else [_NONE]

@@ -72,7 +72,7 @@ int traits_of_small_integers(const SampleBlock& image, int64_t frame_pixels) {
   const int64_t samples = std::clamp<int64_t>(frame_pixels / 768, 144, kMostSamples);
   const int sign = image.kind == Kind::kSigned ? 1 << (8 * sizeof(Word) - 1) : 0;
   uint16_t bins[kBins + 2] = {}, values[kMostSamples];
-  int flat = 0, uneven = 0, planar = 0, steep = 0, copied = 0;
+  int flat = 0, uneven = 0, planar = 0, steep = 0, copied = 0, spans = 0;
   int equal_pairs = 0, adjacent_pairs = 0;
   int plateau = 0, votes = 0;
   visit_squares<Word>(image, samples, [&](int component, int nw, int n, int w, int x) {
@@ -86,6 +86,7 @@ int traits_of_small_integers(const SampleBlock& image, int64_t frame_pixels) {
     }
     values[uneven++] = static_cast<uint16_t>(x);
     planar += x - w == n - nw;
+    spans += span;
     steep += span >= 4;
     copied += (span >= 4) & ((x == w) | (x == n));
     uint16_t* bin = bins + 1 + (x + component * (kBins / kMostComponents)) % kBins;
@@ -100,6 +101,7 @@ int traits_of_small_integers(const SampleBlock& image, int64_t frame_pixels) {
     traits |= kPatterns;
   // Where all values occur, two samples are half as likely to be equal as to differ by one.
   if (4 * equal_pairs > (image.components > 1 ? 5 : 3) * adjacent_pairs + 64) traits |= kSparse;
+  if (2 * spans > uneven << 8 * sizeof(Word)) traits |= kNoise;
   if (sizeof(Word) > 1 && 100 * votes > samples) {
     const auto is_near = [&](int value) { return value != plateau && std::abs(value - plateau) < kCliff; };
     if (200 * std::count_if(values, values + uneven, is_near) <= uneven) traits |= kHoles;
