@@ -51,7 +51,7 @@ def fields(corpus: Corpus) -> Report:
 
 def chunks(corpus: Corpus) -> Report:
     tables = []
-    for folder, shape in ("flat", (256, 256)), ("volumes", (16, 128, 128)):
+    for folder, shape in ("flat", (256, 256)), ("volumes", (16, 128, 128)), ("fields", (256, 256)):
         ratios = {}
         for title, array in corpus.named(folder).items():
             own = _through_zarr(array, shape, serializer={"name": "wvc", "configuration": {}}, compressors=None)
@@ -69,7 +69,7 @@ def _through_zarr(array: Array, shape: tuple[int, ...], **codecs: object) -> tup
         stored = zarr.create_array(store, shape=array.shape, chunks=shape, dtype=array.dtype, **codecs)
         _, writing = best_time(partial(stored.__setitem__, ..., array))
         found, reading = best_time(partial(stored.__getitem__, ...))
-    if not np.array_equal(found, array):
+    if not np.array_equal(found, array, equal_nan=True):
         raise SystemExit(f"{codecs} did not give the array back")
     return sum(len(chunk) for key, chunk in store.items() if key != "zarr.json"), writing, reading
 
