@@ -76,8 +76,8 @@ class Keys : public SampleType {
     const uint64_t size = is_negative ? 0 - code : code;
     if (size == 0) return 0;
     const int raised = std::clamp(fraction_bits + 1 - bit_length(size), 0, shift);
-    const uint64_t pattern = (size << raised) + (static_cast<uint64_t>(shift - raised) << fraction_bits);
-    return std::min<uint64_t>(pattern, largest_) | (is_negative ? sign_ : 0);
+    const uint64_t most = largest_, binades = static_cast<uint64_t>(shift - raised) << fraction_bits;
+    return std::min(std::min(size << raised, most) + std::min(binades, most), most) | (is_negative ? sign_ : 0);
   }
 
   const int fraction_bits, least_exponent;

@@ -142,17 +142,17 @@ class Survey {
     return found;
   }
 
-  // For each sample, against steps of twice the bound.
+  // For each sample, against steps of twice the bound and no raw bits.
   double wasted_bits(const Grid& candidate) const {
     if (candidate.span == 0) return 0;
-    return rough_log(half_step_) - rough_log(candidate.tolerance + 0.5) - candidate.shift -
-           keys_.least_exponent;
+    const double half_step_log = rough_log(candidate.tolerance + 0.5) + candidate.shift + keys_.least_exponent;
+    return rough_log(half_step_) - half_step_log + candidate.raw_bits;
   }
 
   // The unit is a small part of the bound if the range allows it, and at most twice the bound.
   Grid grid_for(Range range) const {
     const int coarsest = bound_ ? std::ilogb(bound_) + 1 - keys_.least_exponent : 0;
-    const int last = std::min(coarsest, keys_.top_shift());
+    const int last = std::clamp(coarsest, 0, keys_.top_shift());
     int shift = std::clamp(coarsest - kToleranceBits, 0, last);
     Grid best = grid_at(shift, shift == 0, range);
     while (best.tolerance == 0 && best.span && shift < last) best = grid_at(++shift, false, range);
