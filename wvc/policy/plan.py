@@ -153,14 +153,14 @@ class Plan:
     def _wavelet(self, narrowed: bool, sample_range: float, padding: tuple[int, int] | None) -> Recipe:
         options = self.options
         wavelet = options.wavelet or ("9/7m" if self.quality is None else "9/7")
-        block_size = options.block_size or _power_of_two(_STRIP_BYTES // (4 * self.row_bytes), 16, 128)
+        block_size, block_span = self._blocks()
         levels = self._usual_levels() if options.levels is None else options.levels
         header = self.header._replace(
             method="wavelet",
             wavelet=wavelet,
             levels=levels,
             block_size=block_size,
-            block_span=max(_power_of_two(_SPAN_BYTES // self.row_bytes, 1, 2048), 4 * block_size),
+            block_span=block_span,
             colour=self.colour and (narrowed or not self.is_wide),
             narrowed=narrowed,
             padding=padding,
@@ -173,6 +173,13 @@ class Plan:
         quantiser = make_quantiser(self.quality, self.tune, wavelet, levels, header.colour, sample_range)
         header = header._replace(quality=self.quality, quantiser=quantiser)
         return Recipe(header, options.effort, roundings(self.tune, levels, self.quality))
+
+    def _blocks(self) -> tuple[int, int]:
+        """Their width and span. Long rows get low blocks to save memory; narrow ones would take far longer."""
+        side = self.options.block_size or _power_of_two(_STRIP_BYTES // (4 * self.row_bytes), 16, 128)
+        if side < 64 and not self.options.block_size:
+            return 128, 4 * side
+        return side, max(_power_of_two(_SPAN_BYTES // self.row_bytes, 1, 2048), 4 * side)
 
     def _usual_levels(self) -> int:
         """Enough for a quick thumbnail. Without loss, further ones save no bytes; with it, they do."""
