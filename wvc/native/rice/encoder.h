@@ -13,7 +13,7 @@ class LowBitWriter {
   using V = Vector<W>;
 
  public:
-  // The first write stores a vector of nothing at `end`.
+  // The kLaneBytes from `end` on are written to as well.
   explicit LowBitWriter(uint8_t* end) : words_(reinterpret_cast<W*>(end)) {}
 
   // At most a word's bits.

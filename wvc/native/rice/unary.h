@@ -5,13 +5,13 @@
 
 namespace wvc::WVC_PATH::rice {
 
-constexpr uint64_t kEveryByte = 0x0101010101010101;
 constexpr uint8_t kMostUnary = 63;
 
 class UnaryWriter {
  public:
   explicit UnaryWriter(uint8_t* start) : cursor_(start) {}
 
+  // In two halves, since the longest code does not fit beside pending bits.
   WVC_INLINE void write(unsigned number) {
     append(0, number / 2);
     flush();
@@ -29,7 +29,7 @@ class UnaryWriter {
       codes >>= 1;
       uint64_t sizes[kCount<uint64_t>];
       WVC_UNROLLED for (int lane = 0; lane < kCount<uint64_t>; ++lane) sizes[lane] =
-          read_unaligned<uint64_t>(lengths + 8 * lane) * kEveryByte >> 56;
+          sum_of_eight(lengths + 8 * lane);
       keep_in_memory(codes);
       WVC_UNROLLED for (int lane = 0; lane < kCount<uint64_t>; lane += 2) {
         if (rarely(sizes[lane] + sizes[lane + 1] > kMostBetweenFlushes)) {
@@ -47,6 +47,10 @@ class UnaryWriter {
 
  private:
   static constexpr uint64_t kMostBetweenFlushes = 56;
+
+  static WVC_INLINE uint64_t sum_of_eight(const uint8_t* bytes) {
+    return read_unaligned<uint64_t>(bytes) * 0x0101010101010101 >> 56;
+  }
 
   WVC_INLINE void append(uint64_t bits, uint64_t count) {
     pending_ |= bits << pending_count_;
@@ -81,7 +85,8 @@ inline constexpr Ones kOnes = [] {
 
 WVC_INLINE uint8_t* list_ones(uint64_t word, uint8_t* place) {
   WVC_UNROLLED for (int i = 0; i < 8; ++i, word >>= 8) {
-    const uint64_t byte = word & 255, found = kOnes.places[byte] + 8 * i * kEveryByte;
+    const uint64_t byte = word & 255;
+    const auto found = VectorOf<uint8_t, 8>::Type(kOnes.places[byte]) + static_cast<uint8_t>(8 * i);
     std::memcpy(place, &found, sizeof found);
     place += WVC_AVX2 ? count_bits(byte) : kOnes.counts[byte];
   }
