@@ -128,7 +128,7 @@ class FrameEncoder:
         return self._method
 
     def _smallest(self, recipes: list[Recipe], image: Array) -> Trial:
-        return min((self._try(recipe, image) for recipe in recipes), key=lambda trial: trial.size)
+        return min((self._try(recipe, image) for recipe in recipes), key=self._file_size)
 
     def _try(self, recipe: Recipe, image: Array) -> Trial:
         return try_recipe(recipe, image, self.plan.threads(recipe))

@@ -1,7 +1,7 @@
 """A decoder written from docs/format.md alone. It shares no code with wvc, and is meant to be read, not to be fast."""
 
-from . import container, direct, holes, samples, synthesis
-from .header import DIRECT
+from . import bounded, container, direct, holes, samples, synthesis
+from .header import BOUNDED, DIRECT
 from .tools import counting_tools
 
 __all__ = ["Picture", "counting_tools", "decode"]
@@ -16,12 +16,15 @@ class Picture:
         self._mask = holes.read_mask(frame) if frame.header.has_mask else None
         if frame.header.method == DIRECT:
             self._words = [direct.decode(frame)]
+        elif frame.header.method == BOUNDED:
+            self._words = [bounded.decode(frame)]
         else:
             self._words = synthesis.decode(frame)
 
     def pixels(self, reduce=0):
         level = min(reduce, self.header.levels) if self.header.has_reduced_levels else 0
-        image = samples.from_words(self._words[level], self.header)
+        words = self._words[level]
+        image = words.copy() if self.header.method == BOUNDED else samples.from_words(words, self.header)
         if self._mask:
             image = holes.restore(image, self._mask, level, self.header)
         if level and self.header.weighs_alpha:
