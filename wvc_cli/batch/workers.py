@@ -1,13 +1,16 @@
 """Runs jobs on this machine."""
 
+import ctypes
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 from collections.abc import Generator, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
+from functools import partial
 from multiprocessing.connection import Connection
 
 from wvc_cli.batch import converting, staging
@@ -29,12 +32,14 @@ def run_in_processes(jobs: Sequence[Job], count: int) -> Generator[tuple[Job, Ou
     try:
         while waiting or running:
             while waiting and len(running) < count:
-                worker = idle.pop() if idle else ProcessPoolExecutor(1, context, _start_worker, (lifeline,))
+                is_new = not idle
+                worker = ProcessPoolExecutor(1, context, _start_worker, (lifeline,)) if is_new else idle.pop()
                 # If it has ended between two jobs, another takes its place.
-                with suppress(BrokenProcessPool), _deferring_interrupts():
+                with suppress(BrokenProcessPool), _deferring_interrupts() if is_new else nullcontext():
                     future = worker.submit(converting.run, waiting[-1])
                     running[future] = worker, waiting.pop()
-            for future in wait(running, return_when=FIRST_COMPLETED).done:
+            # On Windows, a wait without an end does not see Ctrl-C.
+            for future in wait(running, 0.1, FIRST_COMPLETED).done:
                 worker, job = running.pop(future)
                 try:
                     outcome = future.result()
@@ -54,14 +59,18 @@ def run_in_processes(jobs: Sequence[Job], count: int) -> Generator[tuple[Job, Ou
 
 @contextmanager
 def _deferring_interrupts() -> Iterator[None]:
-    """A new worker inherits the mask, so that Ctrl-C cannot raise in it while it is still importing."""
-    mask = getattr(signal, "pthread_sigmask", None)
-    before = mask and mask(signal.SIG_BLOCK, [signal.SIGINT])
+    """A new worker inherits this, so that Ctrl-C cannot raise in it while it is still importing."""
+    if sys.platform == "win32":
+        ignore = partial(ctypes.windll.kernel32.SetConsoleCtrlHandler, None)
+        ignore(True)
+        restore = partial(ignore, False)
+    else:
+        before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+        restore = partial(signal.pthread_sigmask, signal.SIG_SETMASK, before)
     try:
         yield
     finally:
-        if mask:
-            mask(signal.SIG_SETMASK, before)
+        restore()
 
 
 def _start_worker(lifeline: Connection) -> None:
