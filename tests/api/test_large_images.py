@@ -10,6 +10,7 @@ import pytest
 
 import wvc
 from support.forgery import framing
+from support.peak import PRINT_PEAK
 from support.pictures import assert_identical, encode_in_pieces, photo
 from support.stand_ins import Pipe, Wallpaper
 
@@ -102,18 +103,19 @@ def stream(strips):
             writer.write(strip)
     for _ in wvc.Reader(sys.argv[1], threads=1).strips():
         pass
-    return next(1024 * int(line.split()[1]) for line in open("/proc/self/status") if line.startswith("VmHWM"))
+    exec(sys.argv[3])
 
 strip = (np.indices((256, 1024)).sum(axis=0) // 8 + np.random.default_rng(0).integers(0, 9, (256, 1024))).astype("u1")
-print(-stream(40) + stream(200))
+stream(40)
+stream(200)
 """
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="reads the peak of resident memory from /proc")
 @pytest.mark.parametrize("options", [{}, {"quality": 80, "nodata": 0}])
 def test_native_memory_does_not_either(options, tmp_path):
-    growth = int(subprocess.check_output([sys.executable, "-c", STREAM_TWICE, tmp_path / "a.wvc", repr(options)]))
-    assert growth < 0.1 * (200 - 40) * 256 * 1024
+    command = [sys.executable, "-c", STREAM_TWICE, tmp_path / "a.wvc", repr(options), PRINT_PEAK]
+    low, tall = map(int, subprocess.check_output(command).split())
+    assert tall - low < 0.1 * (200 - 40) * 256 * 1024
 
 
 @pytest.mark.parametrize(
