@@ -9,6 +9,7 @@ from .models import EXACT_MODEL, LOSSY_MODEL
 from .tools import meet
 
 MARGIN = 3  # as far as any tap reaches
+RUN = 64
 
 
 def shift(loudness):
@@ -119,19 +120,27 @@ class Residuals:
         if count := streams.golomb(0):
             meet("surprises")
             order = streams.bits(4)
+            all_ones = streams.revised and streams.bits(1)
+            meet("surprises without sizes", when=all_ones)
             for _ in range(count):
-                gap, negative, size = streams.golomb(order), streams.bits(1), streams.golomb(0) + 1
+                gap, negative = streams.golomb(order), streams.bits(1)
+                size = 1 if all_ones else streams.golomb(0) + 1
                 self.surprises.append((gap, -size if negative else size))
 
     def read(self, columns, scales, rests, floor):
         quiet_below = max((1 << self.model.quiet_octave) >> self.shift, 1)
         least = mean(self.loudness, floor)
-        return np.array(
-            [
+        samples = list(zip(columns.tolist(), scales.tolist(), rests.tolist(), strict=True))
+        residuals = []
+        for start in range(0, len(samples), RUN):
+            run = samples[start : start + RUN]
+            residuals += [
                 self._quiet() if scale < quiet_below else self._coded(column, min(scale + least, 65535), rest)
-                for column, scale, rest in zip(columns.tolist(), scales.tolist(), rests.tolist(), strict=True)
+                for column, scale, rest in run
             ]
-        )
+            if any(scale >= quiet_below for _, scale, _ in run):
+                self.streams.end_run()
+        return np.array(residuals)
 
     def _quiet(self):
         if self.surprises and self.surprises[0][0] == self.quiet_run:

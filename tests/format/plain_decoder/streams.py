@@ -43,21 +43,20 @@ class Bytes:
         return self.take(self.number())
 
 
-class TileStreams:
+class PlainBits:
     def __init__(self, tile):
         self.tile = tile
         self.bits_read = 0
-        lanes = 1 << self.bits(3)
-        require(lanes <= 32, "a tile has at most 32 lanes")
-        meet(f"lanes: {lanes}")
-        self.words_start = len(tile) - 4 * lanes
-        self.states = list(struct.unpack_from(f"<{lanes}I", tile, self.words_start))
 
     def bits(self, n):
         byte, bit = divmod(self.bits_read, 8)
         self.bits_read += n
         require(self.bits_read <= 8 * len(self.tile), "plain bits lie within the tile")
         return (int.from_bytes(self.tile[byte : byte + 6], "little") >> bit) & ((1 << n) - 1)
+
+    @property
+    def bytes_read(self):
+        return (self.bits_read + 7) // 8
 
     def golomb(self, k):
         z = 0
@@ -70,6 +69,42 @@ class TileStreams:
         code = self.golomb(k)
         return -(code + 1) // 2 if code & 1 else code // 2
 
+
+class TileStreams(PlainBits):
+    def __init__(self, tile, *, revised=False):
+        super().__init__(tile)
+        self.revised = revised
+        lanes = 1 << self.bits(3)
+        require(lanes <= 32, "a tile has at most 32 lanes")
+        meet(f"lanes: {lanes}")
+        self.runs_to_retirement = self.golomb(9) + 1 if revised and lanes > 1 else 0
+        self.handed_over = []
+        if revised:
+            self.words_start = len(tile)
+            self.states = [self._short_state() for _ in range(lanes)]
+        else:
+            self.words_start = len(tile) - 4 * lanes
+            self.states = list(struct.unpack_from(f"<{lanes}I", tile, self.words_start))
+
+    def _short_state(self):
+        length = 16 + self.bits(4)
+        return (1 << length) + self.bits(length)
+
+    def _word(self):
+        if self.handed_over:
+            return self.handed_over.pop()
+        self.words_start -= 2
+        return struct.unpack_from("<H", self.tile, self.words_start)[0]
+
+    def end_run(self):
+        """For each run that has a sample which is not quiet."""
+        self.runs_to_retirement -= 1
+        if self.runs_to_retirement == 0:
+            meet("retirement")
+            self.states, retired = self.states[:1], self.states[1:]
+            require(all(state >> 16 == 1 for state in retired), "a lane retires with one word")
+            self.handed_over = [state - 65536 for state in retired]
+
     def symbol(self, first_slots, column):
         lane = (column >> 1) % len(self.states)
         x = self.states[lane]
@@ -77,11 +112,11 @@ class TileStreams:
         first, end = first_slots[symbol : symbol + 2]
         x = (end - first) * (x >> 10) + (x & 1023) - first
         if x < 65536:
-            self.words_start -= 2
-            x = (x << 16) + struct.unpack_from("<H", self.tile, self.words_start)[0]
+            x = (x << 16) + self._word()
         self.states[lane] = x
         return symbol
 
     def finish(self):
-        require((self.bits_read + 7) // 8 == self.words_start, "a tile's streams meet exactly")
+        require(self.bytes_read == self.words_start and not self.handed_over, "a tile's streams meet exactly")
+        require(self.runs_to_retirement <= 0, "the lanes retire")
         require(set(self.states) == {65536}, "every state ends at 65536")

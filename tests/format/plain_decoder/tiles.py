@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from . import rice
+from . import listed, rice
 from .conventions import T, clip_to, round_float, wrap
 from .planes import Planes
 from .streams import TileStreams
@@ -15,7 +15,7 @@ def decode_details(tile, shapes, header, layer, level):
     if not layer.lossy:
         return _exact_planes(tile, shapes, header, layer, layer.bits)
 
-    streams, n = TileStreams(tile), layer.components
+    streams, n = TileStreams(tile, revised="revised" in header.flags), layer.components
     coarseness = streams.signed(0)
     turns = [(a, b, streams.signed(2)) for a in (0, 1) for b in range(a + 1, n)]
     shares = _read_shares(streams, shapes["HL"][0], shapes["LH"][1], n)
@@ -52,7 +52,10 @@ def decode_base(tile, shapes, header, layer, level):
 def _exact_planes(tile, shapes, header, layer, bits):
     if "rice" in header.flags and not layer.lossy:
         return rice.read_planes(tile, shapes, layer.components, bits)
-    return Planes(TileStreams(tile), shapes, layer.components, lossy=False, bits=bits).read()
+    revised = "revised" in header.flags
+    if revised and listed.is_listed(tile):
+        return listed.read_planes(tile, shapes, layer.components, bits)
+    return Planes(TileStreams(tile, revised=revised), shapes, layer.components, lossy=False, bits=bits).read()
 
 
 def _add_predictions(rows, bits):

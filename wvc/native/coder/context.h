@@ -2,9 +2,9 @@
 // prediction and its table.
 #pragma once
 
+#include "low_bits.h"
 #include "neighbourhood.h"
 #include "loudness.h"
-#include "run.h"
 
 namespace wvc::WVC_PATH {
 
@@ -39,7 +39,7 @@ class PlaneContext {
         top_(splat((model.last_octave + 1 - model.quiet_octave) * kOctave - 1)),
         leans_(splat(model.leans)),
         last_lean_(leans_ - 1),
-        lean_scale_(Words(splat(1 << (16 - model.lean_shift)))),
+        lean_scale_(Words(splat(1 << ((kLossy ? 16 : kWeightShift) - model.lean_shift)))),
         grade_scale_(Words(splat(65536 / kOctave * model.grades_per_octave))) {
     around.clear(plane, width, kLossy);
   }
@@ -77,6 +77,7 @@ class PlaneContext {
   void set_loudness(int loudness) {
     around.loudness[plane] = loudness;
     shift_ = magnitude_shift(loudness);
+    round_up_ = Words(splat((1 << shift_) - 1));
     first_active_ = Words(splat(std::max(1 << model.quiet_octave >> shift_, 1)));
     quiet_logarithm_ = Words(splat(kLogOfOne + kOctave * (model.quiet_octave - shift_)));
     for (int phase = 0; phase < 2; ++phase) {
@@ -135,7 +136,7 @@ class PlaneContext {
       Shorts rest = Shorts(sums[i / kLanes]);
       if (!kLossy) {
         store(run.predictions + i, Shorts(Words(rest) + half_weight_) >> kWeightShift & load(live + i));
-        rest = Shorts(Words(rest) << (16 - kWeightShift)) >> (16 - kWeightShift);
+        rest = Shorts(Words(rest) << (16 - kWeightShift));
       }
       store(run.flips + i, rest >> 15);
       store(run.leans + i, lesser(Shorts(multiply_high(absolute(rest), lean_scale_)), last_lean_));
@@ -167,7 +168,12 @@ class PlaneContext {
       highest = greater(highest, heights[v]);
     }
     run.has_low_bits = 0;
-    if (rarely(!is_zero(Words(highest > top_)))) run.has_low_bits = fold_into_last_octave(heights);
+    run.low_bits_in_vectors = false;
+    if (rarely(!is_zero(Words(highest > top_)))) {
+      run.has_low_bits = fold_into_last_octave(heights);
+      run.low_bits_in_vectors = count_bits(run.has_low_bits) > kRun / 8 &&
+                                is_zero(Words(highest > top_ + splat(kMostVectorLowBits * kOctave)));
+    }
     predict(run);
     WVC_UNROLLED for (int v = 0; v < kVectors; ++v) {
       const Shorts tables = grades_of(heights[v]) * leans_ + load(run.leans + v * kLanes);
@@ -190,8 +196,10 @@ class PlaneContext {
     Words sizes[kVectors];
     WVC_UNROLLED for (int v = 0; v < kVectors; ++v) sizes[v] =
         absolute(load_narrowed(residuals + v * kLanes));
-    if (rarely(shift_)) {
+    if (rarely(shift_ > 8)) {  // then a size beyond 16 bits may still be below the limit
       WVC_UNROLLED for (int v = 0; v < kVectors; ++v) sizes[v] = shifted_sizes(residuals + v * kLanes);
+    } else if (shift_) {
+      WVC_UNROLLED for (int v = 0; v < kVectors; ++v) sizes[v] = (sizes[v] + round_up_) >> shift_;
     }
     uint8_t* magnitudes = magnitudes_ + run.origin + run.shape->start;
     const bool is_odd = run.shape->phase;
@@ -285,7 +293,7 @@ class PlaneContext {
   Words magnitude_limit_ = Words(splat(kMagnitudeLimit));
   Shorts top_;  // the greatest height that has a table of its own
   Shorts leans_, last_lean_;
-  Words lean_scale_, grade_scale_, quiet_logarithm_, first_active_, floors_[2], carries_[2];
+  Words lean_scale_, grade_scale_, round_up_, quiet_logarithm_, first_active_, floors_[2], carries_[2];
   int shift_ = 0;
   uint32_t source_planes_ = 0;
   TapList<uint8_t, kMaxScaleTaps> scale_taps_[2];

@@ -4,14 +4,17 @@
 #include "../simd/begin.h"
 #include "block_coder.h"
 #include "exact_tile.h"
+#include "listed_tile.h"
 // clang-format on
 
 namespace wvc::WVC_PATH {
 
 template <class T>
 void decode_exact(const Stage& stage, TileBytes bytes, const Tile<T>& tile, Workspace& workspace) {
-  return with_run_length(
-      tile.width(), [&](auto run) { decode_exact_tile<run()>(*stage.exact_model, bytes, tile, workspace); });
+  if (stage.revised && is_listed(bytes)) return decode_listed_tile(bytes, tile, workspace);
+  return with_run_length(tile.width(), [&](auto run) {
+    decode_exact_tile<run()>(*stage.exact_model, stage.revised, bytes, tile, workspace);
+  });
 }
 
 template void decode_exact(const Stage& stage, TileBytes bytes, const Tile<int16_t>& tile,

@@ -29,14 +29,14 @@ class ExactTileEncoder {
   using Context = PlaneContext<kRun, false>;
 
  public:
-  ExactTileEncoder(const Model& model, const Tile<I>& tile, Workspace& workspace)
+  ExactTileEncoder(const Model& model, bool revised, const Tile<I>& tile, Workspace& workspace)
       : model_(model),
         tile_(tile),
         workspace_(workspace),
         around_(tile, kRun, workspace),
         shift_(sizeof(I) == 2 ? 0 : choose_value_shift()),
         samples_(nullptr),
-        coder_(model, tile, workspace) {}
+        coder_(model, revised, tile, workspace) {}
 
   Bytes encode() {
     if (sizeof(I) > 2) coder_.plain.bits(shift_, 5);
@@ -44,12 +44,10 @@ class ExactTileEncoder {
     for (int band = 0; band < tile_.bands; ++band) {
       for (int c = 0; c < tile_.components && tile_.area(band); ++c) any |= encode_plane(band, c);
     }
-    return any ? coder_.finish(kNonzerosPerLane) : Bytes{};
+    return any ? coder_.finish() : Bytes{};
   }
 
  private:
-  static constexpr int kNonzerosPerLane = 512;
-
   // Leaves room for values of 32 times the mean.
   int choose_value_shift() const {
     double most = 0;
@@ -180,8 +178,9 @@ void decode_exact_plane(PlaneContext<kRun, false>& context, ResidualDecoder& cod
 }
 
 template <int kRun, class I>
-void decode_exact_tile(const Model& model, TileBytes bytes, const Tile<I>& tile, Workspace& workspace) {
-  ResidualDecoder coder(model, bytes, workspace);
+void decode_exact_tile(const Model& model, bool revised, TileBytes bytes, const Tile<I>& tile,
+                       Workspace& workspace) {
+  ResidualDecoder coder(model, revised, bytes, workspace);
   const int value_shift = sizeof(I) > 2 ? static_cast<int>(coder.plain.bits(5)) : 0;
   Neighbourhood around(tile, kRun, workspace);
 

@@ -15,10 +15,11 @@ inline float step_factor(int coarseness) {
 template <int kRun, class T>
 class LossyTileDecoder {
  public:
-  LossyTileDecoder(const Model& model, TileBytes bytes, const Tile<T>& tile, Workspace& workspace)
+  LossyTileDecoder(const Model& model, bool revised, TileBytes bytes, const Tile<T>& tile,
+                   Workspace& workspace)
       : model_(model),
         tile_(tile),
-        coder_(model, bytes, workspace),
+        coder_(model, revised, bytes, workspace),
         around_(tile, kRun, workspace),
         shares_(tile),
         plane_size_(around_.stride * tile.height()),

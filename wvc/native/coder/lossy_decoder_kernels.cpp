@@ -11,7 +11,8 @@ namespace wvc::WVC_PATH {
 template <class T>
 void decode_lossy(const Stage& stage, int finer, TileBytes bytes, const Tile<T>& tile, Workspace& workspace) {
   return with_run_length(tile.width(), [&](auto run) {
-    LossyTileDecoder<run(), T>(*stage.lossy_model, bytes, tile, workspace).decode(&stage.matrices[2 * finer]);
+    LossyTileDecoder<run(), T>(*stage.lossy_model, stage.revised, bytes, tile, workspace)
+        .decode(&stage.matrices[2 * finer]);
   });
 }
 

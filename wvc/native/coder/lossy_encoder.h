@@ -13,8 +13,10 @@ class LossyTileEncoder {
   using Context = PlaneContext<kRun, true>;
 
  public:
-  LossyTileEncoder(const Model& model, const Rounding& rounding, const Tile<T>& tile, Workspace& workspace)
+  LossyTileEncoder(const Model& model, bool revised, const Rounding& rounding, const Tile<T>& tile,
+                   Workspace& workspace)
       : model_(model),
+        revised_(revised),
         rounding_(rounding),
         tile_(tile),
         workspace_(workspace),
@@ -44,19 +46,17 @@ class LossyTileEncoder {
     while (peak / step_factor(coarseness_) > most_steps && coarseness_ < kMaxCoarseness) ++coarseness_;
     fine_steps_ = 256 / step_factor(coarseness_);
 
-    ResidualEncoder<kRun> coder(model_, tile_, workspace_);
+    ResidualEncoder<kRun> coder(model_, revised_, tile_, workspace_);
     coder.plain.signed_number(coarseness_);
     for (const Turn& turn : turns) coder.plain.signed_number(turn.tangent, kTurnOrder);
     for (int c = 1; c < tile_.components; ++c) shares_.write(coder.plain, c);
     for (int band = 0; band < 3; ++band) {
       for (int c = 0; c < tile_.components && tile_.area(band); ++c) encode_plane(coder, band, c);
     }
-    return coder.nonzero_count() ? coder.finish(kNonzerosPerLane) : Bytes{};
+    return coder.nonzero_count() ? coder.finish() : Bytes{};
   }
 
  private:
-  static constexpr int kNonzerosPerLane = 640;
-
   float* target_row(int band, int component, int y) const {
     return targets_ + ((int64_t{band} * tile_.height() + y) * tile_.components + component) * line_stride_;
   }
@@ -253,6 +253,7 @@ class LossyTileEncoder {
   }
 
   const Model& model_;
+  const bool revised_;
   const Rounding rounding_;
   const Tile<T>& tile_;
   Workspace& workspace_;

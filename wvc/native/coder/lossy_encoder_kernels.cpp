@@ -11,7 +11,8 @@ namespace wvc::WVC_PATH {
 template <class T>
 Bytes encode_lossy(const Stage& stage, int finer, const Tile<T>& tile, Workspace& workspace) {
   return with_run_length(tile.width(), [&](auto run) {
-    return LossyTileEncoder<run(), T>(*stage.lossy_model, stage.roundings[finer], tile, workspace)
+    return LossyTileEncoder<run(), T>(*stage.lossy_model, stage.revised, stage.roundings[finer], tile,
+                                      workspace)
         .encode(&stage.matrices[2 * finer]);
   });
 }

@@ -2,14 +2,20 @@
 // The encoder works backwards and appends; the decoder takes words from the tile's end.
 //
 // A tile with many lanes is coded in vectors, idle samples and all; one with few, a sample at a time.
+//
+// A lane costs three bytes: two for the state that it ends in, and one for the unused bits of its first.
+// A revised tile saves most of that. Its first states have no leading zeros, and shortly before the end all
+// lanes but one retire, in states that hold the words which that one still needs.
 #pragma once
 
+#include "bits.h"
 #include "lanes.h"
 
 namespace wvc::WVC_PATH {
 
 constexpr uint32_t kLowestState = 1u << 16;
 constexpr int kMaxLaneShift = 5;
+constexpr int kRetirementOrder = 9;
 constexpr int kRunWords = 64;  // the most words that one run moves
 
 // The state, or vector of states, that is left when the token in `entry` of Model::by_slot is taken out.
@@ -20,12 +26,24 @@ WVC_INLINE State pop_token(State state, State entry) {
 
 class RansDecoder {
  public:
-  // 2 * kRunWords + 16 readable bytes come before the data.
-  RansDecoder(const Model& model, const uint8_t* data, size_t size, int lane_shift)
-      : by_slot_(model.by_slot.data()), begin_(data), cursor_(data + size), lanes_(1 << lane_shift) {
-    if (size < 4u * lanes_) throw DamagedTile("it is too short for its lanes");
-    cursor_ -= 4 * lanes_;
-    std::memcpy(states_, cursor_, 4 * lanes_);
+  // The data is a padded_copy.
+  RansDecoder(const Model& model, bool revised, uint8_t* data, size_t size, BitReader& plain)
+      : by_slot_(model.by_slot.data()),
+        data_(data),
+        cursor_(data + size),
+        lanes_(1 << plain.bits(kLaneShiftBits)) {
+    if (lanes_ > 1 << kMaxLaneShift) throw DamagedTile("it has too many lanes");
+    if (revised) {
+      if (lanes_ > 1) runs_to_retirement_ = static_cast<int64_t>(plain.number(kRetirementOrder)) + 1;
+      for (int lane = 0; lane < lanes_; ++lane) {
+        const int length = 16 + static_cast<int>(plain.bits(4));
+        states_[lane] = static_cast<uint32_t>(uint64_t{1} << length | plain.bits(length));
+      }
+    } else {
+      if (size < 4u * lanes_) throw DamagedTile("it is too short for its lanes");
+      cursor_ -= 4 * lanes_;
+      std::memcpy(states_, cursor_, 4 * lanes_);
+    }
   }
 
   // Samples outside `active` have table 0, and get token 0.
@@ -38,15 +56,26 @@ class RansDecoder {
     } else {
       decode_singly<kRun>(tables, active, tokens);
     }
-    if (cursor_ < begin_) throw DamagedTile("its coded words run past its start");
+    if (cursor_ < data_) throw DamagedTile("its coded words run past its start");
+    if (rarely(--runs_to_retirement_ == 0)) retire();
   }
 
   void finish(size_t plain_bytes) const {
     const bool drained = std::count(states_, states_ + lanes_, kLowestState) == lanes_;
-    if (!drained || cursor_ != begin_ + plain_bytes) throw DamagedTile("its parts do not meet");
+    if (!drained || runs_to_retirement_ > 0 || cursor_ != data_ + plain_bytes)
+      throw DamagedTile("its parts do not meet");
   }
 
  private:
+  // The words go where others have been read from, or into the padding.
+  void retire() {
+    for (int lane = 1; lane < lanes_; ++lane, cursor_ += 2) {
+      if (states_[lane] >> 16 != 1) throw DamagedTile("a lane retires too early");
+      std::memcpy(data_ + (cursor_ - data_), states_ + lane, 2);
+    }
+    lanes_ = 1;
+  }
+
   template <int kRun>
   WVC_INLINE void decode_singly(const int16_t* tables, uint64_t active, int16_t* tokens) {
     WVC_UNROLLED for (int i = 0; i < kRun; i += kLanes) store(tokens + i, Shorts{});
@@ -94,8 +123,10 @@ class RansDecoder {
   }
 
   const uint32_t* by_slot_;
-  const uint8_t *begin_, *cursor_;
+  uint8_t* data_;
+  const uint8_t* cursor_;
   int lanes_;
+  int64_t runs_to_retirement_ = 0;  // only those with active samples count
   alignas(32) uint32_t states_[1 << kMaxLaneShift];
 };
 
@@ -137,15 +168,41 @@ class RansEncoder {
     return symbols;
   }
 
-  // Returns the words, followed by the lanes' states, and their size in bytes.
-  std::pair<const void*, size_t> finish(int lane_shift) {
+  int64_t active_samples() const {
+    int64_t count = 0;
+    for (int64_t run = 0; run < runs; ++run) count += count_bits(masks_[run]);
+    return count;
+  }
+
+  // Codes the runs, and returns the whole tile.
+  Bytes finish(int lane_shift, bool revised, const BitWriter& plain) {
+    std::fill_n(states_, 1 << lane_shift, kLowestState);
+    end_ = words_;
+    if (revised) {
+      while (runs && end_ - words_ < (1 << lane_shift) - 1) encode_singly(0);
+      if (!runs) lane_shift = 0;
+      for (int lane = (1 << lane_shift) - 1; lane > 0; --lane) states_[lane] += *--end_;
+    }
     const int lanes = 1 << lane_shift;
-    std::fill_n(states_, lanes, kLowestState);
-    uint16_t* end = lanes == 32   ? encode_vectors<std::min(kRun, 32)>()
-                    : lanes == 16 ? encode_vectors<16>()
-                                  : encode_singly(lanes - 1);
-    std::memcpy(end, states_, 4 * lanes);
-    return {words_, 2 * (end - words_) + 4 * lanes};
+    BitWriter whole;
+    whole.bits(lane_shift, kLaneShiftBits);
+    if (revised && lanes > 1) whole.number(runs - 1, kRetirementOrder);
+
+    if (lanes == 32) encode_vectors<std::min(kRun, 32)>();
+    if (lanes == 16) encode_vectors<16>();
+    while (runs) encode_singly(lanes - 1);
+
+    for (int lane = 0; lane < lanes; ++lane) {
+      const int length = highest_bit(states_[lane]);
+      if (revised) {
+        whole.bits(length - 16, 4);
+        whole.bits(states_[lane] ^ 1u << length, length);
+      } else {
+        std::memcpy(std::exchange(end_, end_ + 2), states_ + lane, 4);
+      }
+    }
+    whole.append(plain);
+    return whole.finish(words_, 2 * (end_ - words_));
   }
 
   int64_t runs = 0;
@@ -159,37 +216,38 @@ class RansEncoder {
     return bits_of(flags);
   }
 
-  uint16_t* encode_singly(size_t last_lane) {
-    uint16_t* cursor = words_;
+  // Takes the last run.
+  WVC_INLINE void encode_singly(size_t last_lane) {
+    uint16_t* cursor = end_;
     uint32_t* states = states_;
     const uint64_t* reciprocals = model_.reciprocals.data();
-    for (int64_t run = runs - 1; run >= 0; --run) {
-      const uint32_t* symbols = symbols_ + run * kRun;
-      for (uint64_t active = masks_[run]; active;) {
-        const size_t i = highest_bit(active);
-        active ^= uint64_t{1} << i;
-        const uint32_t frequency = symbols[i] >> 16 & 0xfff;
-        uint32_t state = states[i & last_lane];
-        // A number, since a branch would be a guess.
-        const uint64_t full = (uint64_t{frequency} - 1 - (state >> (32 - kPrecision))) >> 63;
-        *cursor = static_cast<uint16_t>(state);
-        cursor += full;
-        state >>= 16 * full;
-        // Exact, and within 64 bits, because the state is now below frequency * 2^22.
-        const uint32_t quotient = static_cast<uint32_t>(state * reciprocals[frequency] >> (32 + kPrecision));
-        states[i & last_lane] = state + quotient * (kSlots - frequency) + (symbols[i] & 0xffff);
-      }
+    const uint32_t* symbols = symbols_ + --runs * kRun;
+    for (uint64_t active = masks_[runs]; active;) {
+      const size_t i = highest_bit(active);
+      active ^= uint64_t{1} << i;
+      const uint32_t frequency = symbols[i] >> 16 & 0xfff;
+      uint32_t state = states[i & last_lane];
+      // A number, since a branch would be a guess.
+      const uint64_t full = (uint64_t{frequency} - 1 - (state >> (32 - kPrecision))) >> 63;
+      *cursor = static_cast<uint16_t>(state);
+      cursor += full;
+      state >>= 16 * full;
+      // Exact, and within 64 bits, because the state is now below frequency * 2^22.
+      const uint32_t quotient = static_cast<uint32_t>(state * reciprocals[frequency] >> (32 + kPrecision));
+      states[i & last_lane] = state + quotient * (kSlots - frequency) + (symbols[i] & 0xffff);
     }
-    return cursor;
+    end_ = cursor;
   }
 
+  // Takes all runs.
   template <int kBatch>
-  uint16_t* encode_vectors() {
+  void encode_vectors() {
     constexpr int kVectors = kBatch / kStates;
     States states[kVectors];
     WVC_UNROLLED for (int v = 0; v < kVectors; ++v) states[v] = load(states_ + v * kStates);
-    uint16_t* cursor = words_;
-    for (const uint32_t *first = symbols_, *symbols = first + runs * kRun; symbols != first;) {
+    uint16_t* cursor = end_;
+    for (const uint32_t *first = symbols_, *symbols = first + std::exchange(runs, 0) * kRun;
+         symbols != first;) {
       symbols -= kBatch;
       Ints frequencies[kVectors], has_room[kVectors];
       WVC_UNROLLED for (int v = 0; v < kVectors; ++v) {
@@ -202,7 +260,7 @@ class RansEncoder {
       }
     }
     WVC_UNROLLED for (int v = 0; v < kVectors; ++v) store(states_ + v * kStates, states[v]);
-    return cursor;
+    end_ = cursor;
   }
 
   // state / frequency * kSlots + state % frequency. The float quotient is off by at most one.
@@ -216,7 +274,7 @@ class RansEncoder {
   const Model& model_;
   uint32_t* symbols_;
   uint64_t* masks_;
-  uint16_t* words_;
+  uint16_t *words_, *end_ = nullptr;
   alignas(32) uint32_t states_[1 << kMaxLaneShift];
 };
 

@@ -9,8 +9,8 @@ namespace wvc::WVC_PATH {
 
 class ResidualDecoder {
  public:
-  ResidualDecoder(const Model& model, TileBytes bytes, Workspace& workspace)
-      : ResidualDecoder(model, padded_copy(bytes, workspace), bytes.size) {}
+  ResidualDecoder(const Model& model, bool revised, TileBytes bytes, Workspace& workspace)
+      : ResidualDecoder(model, revised, padded_copy(bytes, workspace.words), bytes.size) {}
 
   int read_loudness() { return plain.bits(1) ? std::max(static_cast<int>(plain.bits(kLoudnessBits)), 1) : 0; }
 
@@ -18,12 +18,14 @@ class ResidualDecoder {
   void start_plane(int64_t area) {
     const uint64_t count = plain.number();
     if (count > static_cast<uint64_t>(area)) throw DamagedTile("it lists more samples than it has");
-    const int order = count ? static_cast<int>(plain.bits(4)) : 0;
+    const int order = count ? static_cast<int>(plain.bits(kOrderBits)) : 0;
+    const bool all_ones = count && revised_ && plain.bits(1);
     surprises_.clear();
     for (uint64_t i = 0; i < count; ++i) {
       const int64_t gap = static_cast<int64_t>(plain.number(order));
       const uint32_t sign = 0u - static_cast<uint32_t>(plain.bits(1));
-      surprises_.push_back({gap, (static_cast<uint32_t>(plain.number() + 1) ^ sign) - sign});
+      const uint32_t size = all_ones ? 1 : static_cast<uint32_t>(plain.number() + 1);
+      surprises_.push_back({gap, (size ^ sign) - sign});
     }
     surprises_.push_back({std::numeric_limits<int64_t>::max(), 0});
     next_ = surprises_.data();
@@ -74,27 +76,13 @@ class ResidualDecoder {
     uint32_t value;
   };
 
-  ResidualDecoder(const Model& model, const uint8_t* data, size_t size)
-      : plain(data, size), rans_(model, data, size, read_lane_shift()) {}
-
-  static const uint8_t* padded_copy(TileBytes bytes, Workspace& workspace) {
-    constexpr int kBefore = 2 * kRunWords + 16, kAfter = BitReader::kPadding;
-    uint8_t* data = workspace.words.reserve<uint8_t>(kBefore + bytes.size + kAfter) + kBefore;
-    std::fill_n(data - kBefore, kBefore, 0);
-    std::fill_n(std::copy_n(bytes.data, bytes.size, data), kAfter, 0);
-    return data;
-  }
+  ResidualDecoder(const Model& model, bool revised, uint8_t* data, size_t size)
+      : plain(data, size), revised_(revised), rans_(model, revised, data, size, plain) {}
 
   WVC_INLINE bool skip(int quiet_zeros) {
     if (next_->gap < quiet_zeros) return false;
     next_->gap -= quiet_zeros;
     return true;
-  }
-
-  int read_lane_shift() {
-    const int lane_shift = static_cast<int>(plain.bits(3));
-    if (lane_shift > kMaxLaneShift) throw DamagedTile("it has too many lanes");
-    return lane_shift;
   }
 
   // Adds what the plain bits hold of some samples: the rest of an escape, and low bits.
@@ -104,22 +92,37 @@ class ResidualDecoder {
     WVC_UNROLLED for (int i = 0; i < kRun; i += kLanes) escapes[i / kLanes] =
         load(tokens + i) == splat(kEscape);
     BitReader bits = plain;  // a copy stays in registers
-    const Grading grading = model;
-    for (uint64_t samples = run.has_low_bits | bits_of(escapes); samples; samples &= samples - 1) {
-      const size_t i = lowest_bit(samples);
-      uint32_t high = static_cast<uint32_t>(tokens[i]);
-      int low_bits = grading.low_bits(run.heights[i]);
-      if (rarely(tokens[i] == kEscape)) {
-        high = read_escape(bits, model.limits[run.tables[i]]);
-        low_bits = std::max(low_bits, 0);
+    if (run.low_bits_in_vectors) {
+      for (int i = 0; i < kRun; i += kLanes) {
+        const Words counts = low_bit_counts(model, run.heights + i), units = low_masks(counts) + 1;
+        const uint64_t escaped = bits_of(escapes[i / kLanes], Shorts{});
+        Words values = Words(load(tokens + i)) * units - (units >> 1);
+        I singles[kLanes];
+        split_at_escapes(
+            counts, escaped, [&](Words some) WVC_INLINED { values += read_fields(bits, some); },
+            [&](int lane)
+                WVC_INLINED { singles[lane] = wrap<I>(read_sample(bits, model, run, tokens, i + lane)); });
+        store_widened(residuals + i, negate_where(load(run.flips + i), Shorts(values)));
+        for (uint64_t rest = escaped; rest; rest &= rest - 1)
+          residuals[i + lowest_bit(rest)] = singles[lowest_bit(rest)];
       }
-      const uint32_t flip = static_cast<uint32_t>(run.flips[i]);
-      const uint32_t value =
-          (high << low_bits) + static_cast<uint32_t>(bits.unchecked_bits(low_bits)) - (1u << low_bits >> 1);
-      residuals[i] = wrap<I>((value ^ flip) - flip);
+    } else {
+      for (uint64_t rest = run.has_low_bits | bits_of(escapes); rest; rest &= rest - 1)
+        residuals[lowest_bit(rest)] = wrap<I>(read_sample(bits, model, run, tokens, lowest_bit(rest)));
     }
     bits.check();
     plain = bits;
+  }
+
+  template <int kRun>
+  WVC_INLINE static uint32_t read_sample(BitReader& bits, const Model& model, const Run<kRun>& run,
+                                         const int16_t* tokens, size_t i) {
+    const uint32_t high = tokens[i] == kEscape ? read_escape(bits, model.limits[run.tables[i]]) : tokens[i];
+    const int low_bits = std::max(model.low_bits(run.heights[i]), 0);
+    const uint32_t flip = static_cast<uint32_t>(run.flips[i]);
+    const uint32_t value =
+        (high << low_bits) + static_cast<uint32_t>(bits.unchecked_bits(low_bits)) - (1u << low_bits >> 1);
+    return (value ^ flip) - flip;
   }
 
   WVC_INLINE static uint32_t read_escape(BitReader& bits, int limit) {
@@ -137,6 +140,7 @@ class ResidualDecoder {
     next_->gap -= count_bits(quiet);
   }
 
+  bool revised_;
   RansDecoder rans_;
   std::vector<Surprise> surprises_;
   Surprise* next_ = nullptr;

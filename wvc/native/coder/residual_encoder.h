@@ -22,8 +22,9 @@ template <int kRun>
 class ResidualEncoder {
  public:
   template <class T>
-  ResidualEncoder(const Model& model, const Tile<T>& tile, Workspace& workspace)
-      : rans_(model, workspace,
+  ResidualEncoder(const Model& model, bool revised, const Tile<T>& tile, Workspace& workspace)
+      : revised_(revised),
+        rans_(model, workspace,
               int64_t{tile.bands} * tile.components * tile.height() * 2 *
                   ((tile.width() + 1) / 2 / kRun + 1)) {}
 
@@ -32,6 +33,7 @@ class ResidualEncoder {
     first_run_ = rans_.runs;
     gap_ = 0;
     surprises_.clear();
+    gaps_.clear();
     late_bits_.clear();
     recorder_.start_plane(context, weights);
   }
@@ -52,14 +54,16 @@ class ResidualEncoder {
         load_narrowed(residuals + i) == 0;
     const uint64_t zeros = bits_of(is_zero);
     if (run.active) {
+      alignas(32) int16_t values[kRun];
       WVC_UNROLLED for (int i = 0; i < kRun; i += kLanes) {
         const Shorts small = clamp(load_narrowed(residuals + i), splat(-127), splat(127));
         store(tokens + i, negate_where(load(run.flips + i), small));
       }
-      uint64_t special;
-      uint32_t* symbols = rans_.add(run.tables, tokens, run.active, special);
-      special |= run.has_low_bits;
-      if (special) split_samples(context.model, run, residuals, special, tokens, symbols);
+      if (rarely(run.low_bits_in_vectors)) drop_low_bits(context.model, run, residuals, values, tokens);
+      uint64_t escapes;
+      uint32_t* symbols = rans_.add(run.tables, tokens, run.active, escapes);
+      if (rarely(escapes | run.has_low_bits))
+        finish_samples(context.model, run, residuals, values, escapes, tokens, symbols);
     }
     nonzero_count_ += count_bits(run.shape->live & ~zeros);
     note_surprises(run.shape->live & ~run.active, zeros, residuals);
@@ -70,12 +74,14 @@ class ResidualEncoder {
   // Writes what the decoder needs of the plane after its parameters.
   void end_plane() {
     plain.number(surprises_.size());
-    const int order = best_gap_order();
-    if (!surprises_.empty()) plain.bits(order, 4);
-    for (const auto& [gap, value] : surprises_) {
-      plain.number(gap, order);
-      plain.bits(value < 0, 1);
-      plain.number(std::abs(value) - 1);
+    const int order = best_order(gaps_);
+    const bool all_ones = revised_ && std::all_of(surprises_.begin(), surprises_.end(),
+                                                  [](int64_t value) { return std::abs(value) == 1; });
+    if (!surprises_.empty()) plain.bits(order | all_ones << kOrderBits, kOrderBits + revised_);
+    for (size_t i = 0; i < surprises_.size(); ++i) {
+      plain.number(gaps_[i], order);
+      plain.bits(surprises_[i] < 0, 1);
+      if (!all_ones) plain.number(std::abs(surprises_[i]) - 1);
     }
     plain.append(late_bits_);
     recorder_.end_plane();
@@ -85,44 +91,58 @@ class ResidualEncoder {
 
   int64_t nonzero_count() const { return nonzero_count_; }
 
-  // A lane costs three bytes, and there is one for every `nonzeros_per_lane` samples.
-  Bytes finish(int nonzeros_per_lane) {
-    int lane_shift =
-        std::min({bit_length(nonzero_count_ / nonzeros_per_lane / 2), kMaxLaneShift, bit_length(kRun - 1)});
-    if (lane_shift == 3) lane_shift = 2;  // too few for vectors, and no faster than four
-    BitWriter whole;
-    whole.bits(lane_shift, 3);
-    whole.append(plain);
-    const auto [words, size] = rans_.finish(lane_shift);
-    return whole.finish(words, size);
-  }
+  Bytes finish() { return rans_.finish(choose_lane_shift(), revised_, plain); }
 
   BitWriter plain;
 
  private:
+  // More lanes are faster and cost more bytes, so there is one for so many samples other than zero.
+  int choose_lane_shift() const {
+    const int64_t lanes = nonzero_count_ / (revised_ ? 128 : 512);
+    const int shift = std::min({bit_length(lanes / 2), kMaxLaneShift, bit_length(kRun - 1)});
+    if (!revised_) return shift == 3 ? 2 : shift;  // too few for vectors, and not worth their bytes
+    if (shift == 1) return 0;                      // not worth the count of runs
+    // Vectors take as long for an idle sample as for any other.
+    return 6 * rans_.active_samples() > rans_.runs * kRun ? shift : std::min(shift, 3);
+  }
+
+  // Splits residuals into tokens and `values` whose low bits count. One that does not fit becomes an escape.
+  template <class I>
+  WVC_INLINE static void drop_low_bits(const Model& model, const Run<kRun>& run, const I* residuals,
+                                       int16_t* values, int16_t* tokens) {
+    constexpr int kLargest = 127 << kMostVectorLowBits;
+    for (int i = 0; i < kRun; i += kLanes) {
+      const Words counts = low_bit_counts(model, run.heights + i);
+      const Shorts held = clamp(load_narrowed(residuals + i), splat(-kLargest), splat(kLargest));
+      const Shorts value = negate_where(load(run.flips + i), held) + Shorts((low_masks(counts) + 1) >> 1);
+      store(values + i, value);
+      store(tokens + i, clamp(shift_right(value, counts), splat(-127), splat(127)));
+    }
+  }
+
   // Writes what the tokens of some samples do not hold: the rest of an escape, and low bits.
   template <class I>
-  void split_samples(const Model& model, const Run<kRun>& run, const I* residuals, uint64_t samples,
-                     int16_t* tokens, uint32_t* symbols) {
-    const uint32_t* by_token = model.by_token.data() + 128;
-    const Grading grading = model;
-    uint64_t pending = 0;  // deep images have low bits everywhere, so they are handed over in batches
-    int pending_count = 0;
-    for (; samples; samples &= samples - 1) {
-      const int i = lowest_bit(samples), low_bits = std::max(grading.low_bits(run.heights[i]), 0);
+  void finish_samples(const Model& model, const Run<kRun>& run, const I* residuals, const int16_t* values,
+                      uint64_t escapes, int16_t* tokens, uint32_t* symbols) {
+    const auto write_sample = [&](size_t i) WVC_INLINED {
+      const int low_bits = std::max(model.low_bits(run.heights[i]), 0);
       const int64_t flip = run.flips[i], value = (residuals[i] ^ flip) - flip + (int64_t{1} << low_bits >> 1);
       const int64_t high = value >> low_bits;
       tokens[i] = static_cast<int16_t>(clamp<int64_t>(high, -127, 127));
-      symbols[i] = by_token[run.tables[i] * 256 + tokens[i]];
-      const bool escapes = symbols[i] & kEscapeFlag;
-      if (rarely(escapes || pending_count + low_bits > 32)) {
-        late_bits_.bits(std::exchange(pending, 0), std::exchange(pending_count, 0));
-        if (escapes) write_escape(high, model.limits[run.tables[i]]);
-      }
-      pending |= static_cast<uint64_t>(value - high * (int64_t{1} << low_bits)) << pending_count;
-      pending_count += low_bits;
+      symbols[i] = model.by_token[run.tables[i] * 256 + 128 + tokens[i]];
+      if (symbols[i] & kEscapeFlag) write_escape(high, model.limits[run.tables[i]]);
+      late_bits_.bits(value & ((int64_t{1} << low_bits) - 1), low_bits);
+    };
+    if (!run.low_bits_in_vectors) {
+      for (uint64_t rest = escapes | run.has_low_bits; rest; rest &= rest - 1) write_sample(lowest_bit(rest));
+      return;
     }
-    late_bits_.bits(pending, pending_count);
+    for (int i = 0; i < kRun; i += kLanes) {
+      split_at_escapes(
+          low_bit_counts(model, run.heights + i), escapes >> i & ((1 << kLanes) - 1),
+          [&](Words counts) WVC_INLINED { write_fields(late_bits_, Words(load(values + i)), counts); },
+          [&](int lane) WVC_INLINED { write_sample(i + lane); });
+    }
   }
 
   void write_escape(int64_t token, int limit) {
@@ -134,30 +154,20 @@ class ResidualEncoder {
   WVC_INLINE void note_surprises(uint64_t quiet, uint64_t zeros, const I* residuals) {
     for (uint64_t found = quiet & ~zeros; found; found &= found - 1) {
       const uint64_t through = found ^ (found - 1);
-      surprises_.emplace_back(gap_ + count_bits(quiet & through) - 1, residuals[lowest_bit(found)]);
+      surprises_.push_back(residuals[lowest_bit(found)]);
+      gaps_.push_back(gap_ + count_bits(quiet & through) - 1);
       quiet &= ~through;
       gap_ = 0;
     }
     gap_ += count_bits(quiet);
   }
 
-  int best_gap_order() const {
-    int best = 0;
-    int64_t fewest = std::numeric_limits<int64_t>::max();
-    for (int order = 0; order < 16; ++order) {
-      int64_t bits = 0;
-      for (const auto& surprise : surprises_) bits += number_bits(surprise.first, order);
-      if (bits > fewest) break;
-      fewest = bits;
-      best = order;
-    }
-    return best;
-  }
-
+  bool revised_;
   Recorder recorder_;
   RansEncoder<kRun> rans_;
   BitWriter late_bits_;  // escapes and low bits, which follow the plane's surprises
-  std::vector<std::pair<int64_t, int64_t>> surprises_;
+  std::vector<int64_t> surprises_;
+  std::vector<uint64_t> gaps_;  // the quiet zeros before each
   int64_t gap_ = 0, first_run_ = 0, nonzero_count_ = 0;
 };
 
