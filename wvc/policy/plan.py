@@ -165,6 +165,7 @@ class Plan:
             narrowed=narrowed,
             padding=padding,
             rice=options.effort == 1 and (self.quality is None or self.header.alpha),
+            revised=self.quality is not None,
         )
         if self.quality is None:
             return Recipe(header, options.effort)
