@@ -114,18 +114,11 @@ class BitWriter {
   uint64_t pending_ = 0, pending_count_ = 0;
 };
 
-// With zeros on either side: enough for the unchecked reads of one run, of plain bits or of rANS words.
-inline uint8_t* padded_copy(TileBytes bytes, Buffer& buffer) {
-  constexpr int kPadding = 64 * 4 + 16;
-  uint8_t* data = buffer.reserve<uint8_t>(bytes.size + 2 * kPadding) + kPadding;
-  std::fill_n(data - kPadding, kPadding, 0);
-  std::fill_n(std::copy_n(bytes.data, bytes.size, data), kPadding, 0);
-  return data;
-}
-
 class BitReader {
  public:
-  // The data is a padded_copy.
+  // So many readable bytes follow the data: enough for a run of unchecked reads.
+  static constexpr int kPadding = 64 * 4 + 16;
+
   BitReader(const uint8_t* data, size_t size) : data_(data), end_(8 * size) {}
 
   WVC_INLINE uint64_t bits(int count) {  // at most 56
@@ -184,5 +177,14 @@ class BitReader {
   const uint8_t* data_;
   size_t position_ = 0, end_;
 };
+
+// With zeros on either side: a run takes no more rANS words before it is checked than it takes plain bits.
+inline uint8_t* padded_copy(TileBytes bytes, Buffer& buffer) {
+  constexpr int kPadding = BitReader::kPadding;
+  uint8_t* data = buffer.reserve<uint8_t>(bytes.size + 2 * kPadding) + kPadding;
+  std::fill_n(data - kPadding, kPadding, 0);
+  std::fill_n(std::copy_n(bytes.data, bytes.size, data), kPadding, 0);
+  return data;
+}
 
 }  // namespace wvc::WVC_PATH
