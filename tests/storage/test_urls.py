@@ -165,3 +165,10 @@ def test_a_url_keeps_its_file_until_the_new_one_is_whole(tmp_path):
         writer.write(IMAGE[:300] // 2)
     assert_identical(wvc.read(url), IMAGE)
     assert fsspec.filesystem("memory").find(tmp_path.name) == [f"/{tmp_path.name}/a.wvc"]
+
+
+def test_a_file_system_that_quietly_renames_nothing(tmp_path, monkeypatch):
+    monkeypatch.setattr("fsspec.implementations.memory.MemoryFileSystem.mv", lambda *arguments: None)
+    wvc.write(url := f"memory://{tmp_path.name}/a.wvc", IMAGE)
+    assert_identical(wvc.read(url), IMAGE)
+    assert fsspec.filesystem("memory").find(tmp_path.name) == [f"/{tmp_path.name}/a.wvc"]

@@ -177,18 +177,25 @@ class FileSystemClient(_Client):
 
     def upload(self, local: str) -> None:
         system, path = self._connection()
+        if self._url.endswith("/") or (not system.async_impl and system.isdir(path)):
+            raise IsADirectoryError(errno.EISDIR, os.strerror(errno.EISDIR), without_secrets(self._url))
         # An object store shows an object only when it is whole. Other systems fill a file bit by bit.
-        if not system.async_impl:
-            unfinished = f"{path.rpartition('/')[0]}/{os.path.basename(local)}" if "/" in path else f"{path}.part"
-            try:
-                _persistently(lambda: system.put_file(local, unfinished), self._url)
-                with suppress(NotImplementedError):
-                    system.mv(unfinished, path)
-                    return
-            finally:
-                with suppress(Exception):
-                    system.rm_file(unfinished)
-        _persistently(lambda: system.put_file(local, path), self._url)
+        if system.async_impl or not self._upload_aside(local):
+            _persistently(lambda: system.put_file(local, path), self._url)
+
+    def _upload_aside(self, local: str) -> bool:
+        """Under another name first. False if the system cannot rename it, which some do not even report."""
+        system, path = self._connection()
+        unfinished = path[: path.rfind("/") + 1] + os.path.basename(local)
+        try:
+            _persistently(lambda: system.put_file(local, unfinished), self._url)
+            with suppress(NotImplementedError, FileExistsError, FileNotFoundError):
+                system.mv(unfinished, path)
+                return not system.exists(unfinished)
+            return False
+        finally:
+            with suppress(Exception):
+                system.rm_file(unfinished)
 
     def _connect(self, fsspec: Any) -> Any:
         url, options = self._url, dict(self._options)

@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterable
 from contextlib import suppress
 from functools import partial
 from io import BufferedWriter
+from zlib import crc32
 
 from wvc.storage.devices import is_device, open_device
 from wvc.storage.names import StorageOptions, is_url, name_of
@@ -77,10 +78,9 @@ class Replacement:
 
 
 def _prefix(path: str) -> str:
-    """The name itself may leave no room to add to it."""
-    from hashlib import sha256
-
-    return f".wvc-{sha256(os.fsencode(os.path.basename(path))).hexdigest()[:16]}-"
+    """The name itself may leave no room to add to it. Not hashlib, which takes 3 MiB to import."""
+    name = os.fsencode(os.path.basename(path))
+    return f".wvc-{crc32(name):08x}{crc32(name[::-1]):08x}-"
 
 
 def _discard(temporary: str, owner: int) -> None:
