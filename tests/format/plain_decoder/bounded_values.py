@@ -47,7 +47,9 @@ class Surroundings:
         u, has_u = [np.where(whole[i], s[i], 2 * v[i]) for i in (0, 1)], [whole[i] | single[i] for i in (0, 1)]
         at_edge, self.blind, highest = ~(whole[0] | whole[1]), ~(has_u[0] | has_u[1]), reduce(np.maximum, v)
         self.base = base = np.select(
-            [~at_edge, ~self.blind, highest != ABSENT], [_joined(s, whole), _joined(u, has_u), 4 * highest], span // 2 * 4
+            [~at_edge, ~self.blind, highest != ABSENT],
+            [_joined(s, whole), _joined(u, has_u), 4 * highest],
+            span // 2 * 4,
         )
         t0 = _floats(s[0] - s[1], whole[0] & whole[1])
         self.terms = [

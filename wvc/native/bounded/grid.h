@@ -77,7 +77,8 @@ class Keys : public SampleType {
     if (size == 0) return 0;
     const int raised = std::clamp(fraction_bits + 1 - bit_length(size), 0, shift);
     const uint64_t most = largest_, binades = static_cast<uint64_t>(shift - raised) << fraction_bits;
-    return std::min(std::min(size << raised, most) + std::min(binades, most), most) | (is_negative ? sign_ : 0);
+    return std::min(std::min(size << raised, most) + std::min(binades, most), most) |
+           (is_negative ? sign_ : 0);
   }
 
   const int fraction_bits, least_exponent;

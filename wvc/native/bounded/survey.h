@@ -145,7 +145,8 @@ class Survey {
   // For each sample, against steps of twice the bound and no raw bits.
   double wasted_bits(const Grid& candidate) const {
     if (candidate.span == 0) return 0;
-    const double half_step_log = rough_log(candidate.tolerance + 0.5) + candidate.shift + keys_.least_exponent;
+    const double half_step_log =
+        rough_log(candidate.tolerance + 0.5) + candidate.shift + keys_.least_exponent;
     return rough_log(half_step_) - half_step_log + candidate.raw_bits;
   }
 

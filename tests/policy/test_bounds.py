@@ -1,0 +1,81 @@
+"""With `max_error`, the encoder finds the smallest of its ways."""
+
+from itertools import pairwise, product
+
+import numpy as np
+import pytest
+
+import wvc
+from support.pictures import encode_in_pieces, extremes, noise, photo, sample
+
+
+def drawing(dtype="uint8"):
+    """Glyphs with soft edges, repeated on a white page."""
+    rng = np.random.default_rng(0)
+    glyphs = np.where(rng.random((9, 8, 8)) < 0.3, rng.integers(0, 255, (9, 8, 8)), 255)
+    return np.block([list(line) for line in glyphs[rng.integers(0, 9, (20, 32))]]).astype(dtype)
+
+
+def field(dtype="float32"):
+    return photo(160, 256, dtype="float64").astype(dtype)
+
+
+AWKWARD = {
+    "drawing": (drawing(), 2),
+    "drawing in floats": (drawing("float32") / 255, 0.01),
+    "equal rows": (np.tile(noise(1, 256), (160, 1)), 1),
+    "wallpaper": (np.tile(field()[:16, :40], (10, 6)), 0.001),
+    "ramp": (np.add.outer(np.arange(160), np.arange(256)).astype("uint16") * 7, 2),
+    "sparse values": (field("uint16") * 257, 3),
+    "decimals": (field().round(1), 0.004),
+    "bound below the last place": (field(), 1e-9),
+    "blank": (np.full((160, 256), 7, "float32"), 0.1),
+}
+
+
+@pytest.mark.parametrize("name", AWKWARD)
+@pytest.mark.parametrize("effort", [1, 2, 3])
+def test_a_bound_never_costs_more_than_lossless(name, effort):
+    image, bound = AWKWARD[name]
+    assert len(wvc.encode(image, max_error=bound, effort=effort)) <= len(wvc.encode(image, effort=effort))
+
+
+@pytest.mark.parametrize("dtype", ["uint8", "int16", "uint32", "float16", "float64"])
+@pytest.mark.parametrize("paint", [photo, noise, extremes])
+def test_nor_on_tiny_images(dtype, paint):
+    for shape, bound in product([(1, 1), (3, 5), (9, 14, 3)], [0.01, 1, 40]):
+        image = paint(*shape, dtype=dtype)
+        assert len(wvc.encode(image, max_error=bound)) <= len(wvc.encode(image))
+
+
+@pytest.mark.parametrize("name", ["drawing", "equal rows", "wallpaper", "ramp"])
+def test_nor_in_a_stream(name):
+    image, bound = AWKWARD[name]
+    image = np.tile(image, (4, 1))
+    memory = {"max_memory": 2**24}
+    assert len(encode_in_pieces(image, 50, max_error=bound, **memory)) <= len(encode_in_pieces(image, 50, **memory))
+
+
+@pytest.mark.parametrize(
+    ("image", "bounds"), [(field(), np.geomspace(1e-4, 10, 30)), (sample("camera")[:160, 128:384], range(1, 24))]
+)
+def test_a_larger_bound_gives_no_larger_file(image, bounds):
+    sizes = [len(wvc.encode(image, max_error=bound)) for bound in bounds]
+    assert all(later <= 1.02 * earlier for earlier, later in pairwise(sizes))
+
+
+@pytest.mark.parametrize(("image", "bound"), [(field(), 3), (sample("camera")[:160, 128:384], 8)])
+def test_a_loose_bound_takes_the_bounded_method_unless_the_wavelet_is_asked_for(image, bound):
+    free, asked = wvc.encode(image, max_error=bound), wvc.encode(image, max_error=bound, method="wavelet")
+    assert wvc.Reader(free).header.method == "bounded"
+    assert wvc.Reader(asked).header.ready_levels > 0
+    assert len(wvc.encode(image, max_error=bound, effort=3)) <= len(free) < 0.95 * len(asked)
+
+
+def test_the_fastest_effort_keeps_integers_on_the_wavelet():
+    assert wvc.Reader(wvc.encode(sample("camera"), max_error=8, effort=1)).header.method == "wavelet"
+
+
+def test_a_blank_top_does_not_decide_for_a_stream():
+    image = np.concatenate([np.zeros((1100, 1024), "float32"), photo(100, 1024, dtype="float32")])
+    assert wvc.Reader(encode_in_pieces(image, 300, max_error=1)).header.method == "bounded"
