@@ -2,11 +2,11 @@
 
 import heapq
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import accumulate, repeat
 from typing import Any, NamedTuple
 
-from wvc.container import chunks
+from wvc.container.chunks import CHECKSUM_SIZE, INFO, ROW, Chunk, check_understood, is_intact, pack_chunk
 from wvc.container.fields import Fields
 from wvc.container.header import FrameHeader
 from wvc.container.info import parse_info
@@ -47,9 +47,9 @@ class Frame(ABC):
             return {}
         return parse_info(self._packed_info, f"the metadata of frame {self.number}", self._max_memory)
 
-    def _take_preamble_chunk(self, chunk: chunks.Chunk) -> None:
-        chunks.check_understood(chunk)
-        if chunk.tag == chunks.INFO:
+    def _take_preamble_chunk(self, chunk: Chunk) -> None:
+        check_understood(chunk)
+        if chunk.tag == INFO:
             self._packed_info = chunk.head
 
     @abstractmethod
@@ -104,42 +104,41 @@ class TileFetcher:
             raise damage
         self._losses.append(str(damage))
 
-    def fetch(self, tier: Tier, block_row: int, wanted: Iterable[range]) -> dict[int, Data]:
-        """The tiles with the `wanted` numbers, which ascend, without their checksums."""
-        wanted = [numbers for numbers in wanted if numbers]
-        tiles: dict[int, Data] = {}
+    def fetch(self, tier: Tier, block_row: int, wanted: Sequence[range]) -> dict[int, Data]:
+        """The tiles with the `wanted` numbers, which ascend, without their checksums. No range is empty."""
         try:
             row = self.frame.stored_row(tier, block_row)
         except DamageError as damage:
             self.report(damage)
             return {number: b"" for numbers in wanted for number in numbers}
-        lengths = self.frame.tile_lengths(row, tier, block_row)
-        offsets = list(accumulate(lengths, initial=row.body_offset))
+        offsets = [*accumulate(self.frame.tile_lengths(row, tier, block_row), initial=row.body_offset)]
         framing = b""
         if self._thorough and row.from_index:
-            framing = chunks.pack_chunk(chunks.ROW, row.head, offsets[-1] - row.body_offset)
+            framing = pack_chunk(ROW, row.head, offsets[-1] - row.body_offset)
 
-        for group in _merge(wanted, offsets, row.source.request_cost):
+        tiles: dict[int, Data] = {}
+        for group in _merge(wanted, offsets, row.source.request_cost) if len(wanted) > 1 else (wanted,):
             start = max(offsets[group[0].start] - len(framing), 0)
             data = memoryview(row.source.read(start, offsets[group[-1].stop] - start))
-            if data[: len(framing)] != framing:
+            if framing and data[: len(framing)] != framing:
                 self.report(DamageError(f"the chunk at byte {start} is damaged: {self.frame.place(tier, block_row)}"))
             framing = b""
             for numbers in group:
                 for number in numbers:
-                    tile = data[offsets[number] - start : offsets[number + 1] - start]
-                    is_whole = len(tile) == lengths[number]
-                    if is_whole and (not tile or chunks.is_intact(tile)):
-                        tiles[number] = tile[: -chunks.CHECKSUM_SIZE]
-                        continue
-                    fault = "damaged (wrong checksum)" if is_whole else "cut short"
-                    place = self.frame.place(tier, block_row, number)
-                    self.report(DamageError(f"the file is {fault} in the tile at byte {offsets[number]}: {place}"))
-                    tiles[number] = b""
+                    first, end = offsets[number] - start, offsets[number + 1] - start
+                    if first == end:
+                        tiles[number] = b""
+                    elif end <= len(data) and is_intact(tile := data[first:end]):
+                        tiles[number] = tile[:-CHECKSUM_SIZE]
+                    else:
+                        fault = "damaged (wrong checksum)" if end <= len(data) else "cut short"
+                        place = self.frame.place(tier, block_row, number)
+                        self.report(DamageError(f"the file is {fault} in the tile at byte {offsets[number]}: {place}"))
+                        tiles[number] = b""
         return tiles
 
 
-def _merge(wanted: list[range], offsets: list[int], request_cost: int) -> list[list[range]]:
+def _merge(wanted: Sequence[range], offsets: list[int], request_cost: int) -> list[list[range]]:
     """Groups ranges of tiles that are near enough to be read at once."""
     groups: list[list[range]] = []
     for numbers in wanted:

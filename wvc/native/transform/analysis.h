@@ -18,18 +18,16 @@ class Analysis final : public StripEncoder {
         components_(place.stage.components),
         low_columns_(low_columns),
         across_(place.stage, level_, low_columns),
-        down_(place.stage.wavelet, level_.rows(), 2 * components_ * across_.pairs),
-        gain_(place.stage, level_, true) {}
+        pairs_(round_up(low_columns.size() + kMargin, kCount<T>)),
+        down_(place.stage.wavelet, level_.rows(), 2 * components_ * pairs_) {}
 
   Bytes encode(Span rows, const Window& source, const Window& low, bool read_back, Workspace& workspace,
                const Tasks::Turn& turn) override {
     const Bands<T> bands(workspace.bands, components_, rows, place_.columns);
-    const int64_t origin = 2 * across_.first_pair;
+    const int64_t origin = 2 * low_columns_.begin - kMargin;
     const FineSide<T> input(place_, source, Span{origin, 2 * low_columns_.end + kMargin} & level_.columns(),
                             origin, workspace);
-    const Line<T> spare{
-        workspace.spare_rows.reserve<T>(components_ * across_.pairs + 2 * kCount<T>) + kCount<T>,
-        across_.pairs};
+    const Line<T> spare{workspace.spare_rows.reserve<T>(components_ * across_.pairs), across_.pairs};
     const auto fill = [&](const Bands<T>& details) {
       while (next_row_ < details.rows().end) make_row(input, spare, low, details);
     };
@@ -58,17 +56,18 @@ class Analysis final : public StripEncoder {
   }
 
  private:
-  Halves<T> halves(T* row) const { return halves_at(row, across_.pairs); }
+  Halves<T> halves(T* row) const { return halves_at(row, pairs_); }
 
   // Makes the next row of each band. That of LL goes by way of `spare`, since its neighbours are another
   // strip's.
   void make_row(const FineSide<T>& input, Line<T> spare, const Window& low, const Bands<T>& details) {
-    const int64_t y = next_row_++, x = across_.first_pair;
+    const int64_t y = next_row_++, x = low_columns_.begin;
     for (; next_input_ <= 2 * y + down_.filter.reach(); ++next_input_) {
       if (next_input_ < level_.height) input.read(next_input_, halves(down_.row(next_input_)));
       if (next_input_ % 2 == 0) down_.advance(next_input_);
     }
-    const Halves<T> from[2] = {halves(down_.finished()), halves(down_.row(2 * y + 1))};
+    const Halves<T> from[2] = {halves(down_.finished()) + kMargin / 2,
+                               halves(down_.row(2 * y + 1)) + kMargin / 2};
     const Halves<T> to[2] = {{spare, details.line(kHL, y, x)},
                              {details.line(kLH, y, x), details.line(kHH, y, x)}};
     across_.lift(from, to, 2 * y + 1 < level_.height ? 2 : 1);
@@ -76,14 +75,8 @@ class Analysis final : public StripEncoder {
     if (y < low.rows.begin) return;  // a redundant read has made it before
     low.require({y, y + 1}, low_columns_);
     const Line<T> line = line_at<T>(low, y, low_columns_.begin);
-    for (int c = 0; c < components_; ++c) {
-      if (place_.stage.lossy()) {
-        const LowBandGain gain = gain_;
-        for (T *row = spare[c], *end = row + across_.pairs; row < end; row += kCount<T>)
-          store(row, gain.apply<T>(load(row)));
-      }
-    }
-    for (int c = 0; c < components_; ++c) copy_row(spare[c] + kMargin / 2, low_columns_.size(), line[c]);
+    prefetch_below(line, components_, low_columns_.size());
+    for (int c = 0; c < components_; ++c) copy_row(spare[c], low_columns_.size(), line[c]);
   }
 
   StripPlace place_;
@@ -91,8 +84,9 @@ class Analysis final : public StripEncoder {
   int components_;
   Span low_columns_;
   RowLifter<T, true> across_;
+  int64_t pairs_;  // in a row of the input, with its margins
   ColumnLifter<T, true> down_;
-  LowBandGain gain_;
+
   int64_t next_row_ = 0, next_input_ = 0;
   Buffer ahead_;  // the details that were made ahead of their tile
 };

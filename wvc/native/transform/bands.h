@@ -32,7 +32,8 @@ class Bands {
   Span rows() const { return rows_; }
 
   Line<T> line(int band, int64_t y, int64_t x) const {
-    return {data_ + band * components_ * plane_ + (y - rows_.begin) * stride_ + (x - columns_.begin), plane_};
+    return {data_ + band * components_ * plane_ + (y - rows_.begin) * stride_ + (x - columns_.begin), plane_,
+            stride_};
   }
 
   Tile<T> tile(Level level) const {

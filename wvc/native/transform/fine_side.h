@@ -33,6 +33,12 @@ WVC_INLINE void store_pairs(void* to, Vector<T> even, Vector<T> odd) {
     Vector<T> both[2];
     zip(even, odd, both[0], both[1]);
     WVC_UNROLLED for (int i = 0; i < 2; ++i) store(static_cast<T*>(to) + i * kCount<T>, both[i]);
+#if WVC_AVX2
+  } else if constexpr (sizeof(T) == 2 && std::is_same_v<S, uint8_t>) {
+    const __m128i zipped = _mm_setr_epi8(0, 8, 1, 9, 2, 10, 3, 11, 4, 12, 5, 13, 6, 14, 7, 15);
+    const __m256i bytes = _mm256_packus_epi16(__m256i(even), __m256i(odd));
+    store(static_cast<S*>(to), _mm256_shuffle_epi8(bytes, _mm256_broadcastsi128_si256(zipped)));
+#endif
   } else {
     constexpr int kBits = 8 * sizeof(S);
     const Vector<T> low = Vector<T>{} + std::numeric_limits<S>::min(),
@@ -124,6 +130,7 @@ class FineSide {
     window_.require({y, y + 1}, columns_);
     if (!is_pixels_) {
       const Line<T> line = line_at<T>(window_, y, origin_);
+      prefetch_below(line, stage_.components, 2 * pairs_);
       for (int c = 0; c < stage_.components; ++c)
         convert_rows<true, T, 1>(line, halves, c, pairs_, [](auto&) {});
       return;
@@ -155,6 +162,7 @@ class FineSide {
   void write_low(int64_t y, Halves<T> halves) const {
     if (columns_.begin > origin_) halves = {halves.odd, halves.even + 1};
     const Line<T> line = line_at<T>(window_, y, columns_.begin);
+    prefetch_below(line, stage_.components, columns_.size());
     for (int c = 0; c < stage_.components; ++c)
       interleave(halves.even[c], halves.odd[c], columns_.size(), line[c]);
   }

@@ -10,7 +10,7 @@ namespace wvc {
 using Layers = std::vector<Stage>;  // one stage, for each layer of a frame
 
 // An LL row has room at both ends, for its mirror image and for whole vectors.
-constexpr int kLowLead = 16, kLowSpill = 48;
+constexpr int kLowLead = 32, kLowSpill = 48;
 
 constexpr int64_t low_stride(int64_t width) { return round_up(kLowLead + width + kLowSpill, 16); }
 

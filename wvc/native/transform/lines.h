@@ -9,9 +9,10 @@ template <class T>
 struct Line {
   T* data;
   int64_t component_stride;
+  int64_t row_stride = 0;  // to the line that is worth fetching next
 
   T* operator[](int component) const { return data + component * component_stride; }
-  Line operator+(int64_t columns) const { return {data + columns, component_stride}; }
+  Line operator+(int64_t columns) const { return {data + columns, component_stride, row_stride}; }
 };
 
 // A line with its even and its odd columns apart, which is how it is lifted in both directions.
@@ -31,7 +32,12 @@ Halves<T> halves_at(T* row, int64_t pairs) {
 
 template <class T>
 Line<T> line_at(const Window& window, int64_t y, int64_t x) {
-  return {window.at<T>(y, x), window.component_stride};
+  return {window.at<T>(y, x), window.component_stride, window.row_stride};
+}
+
+template <class T>
+WVC_INLINE void prefetch_below(Line<T> line, int components, int64_t width) {
+  for (int c = 0; c < components; ++c) prefetch_row(line[c], width + kCount<T>, 2 * line.row_stride);
 }
 
 }  // namespace wvc::WVC_PATH

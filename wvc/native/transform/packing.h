@@ -95,7 +95,9 @@ template <bool kUnpack, class U>
 void move_among_many(U* pixels, int64_t pixel, int own, Line<U> line, int64_t width, int64_t row_stride) {
   for (int64_t x = 0; x < width; ++x, pixels += pixel) {
     prefetch_row(pixels, 1, 2 * row_stride);
-    for (int c = 0; c < own; ++c) (kUnpack ? line[c][x] : pixels[c]) = kUnpack ? pixels[c] : line[c][x];
+    WVC_UNROLLED for (int c = 0; c < kMaxComponents; ++c) {
+      if (c < own) (kUnpack ? line[c][x] : pixels[c]) = kUnpack ? pixels[c] : line[c][x];
+    }
   }
 }
 

@@ -58,10 +58,10 @@ class StageEngine {
     tile_rows_ = std::move(tile_rows);
   }
 
-  // Waking a thread takes as long as coding some ten thousand samples.
+  // Waking a thread takes as long as coding some tens of thousands of samples.
   int useful_threads(int threads, int64_t height, int64_t width) const {
     const int64_t samples = height * width * (layers_.back().first_component + layers_.back().components);
-    return static_cast<int>(std::clamp<int64_t>(samples >> 15, 1, std::max(threads, 1)));
+    return static_cast<int>(std::clamp<int64_t>(samples >> (stage_.rice ? 17 : 16), 1, std::max(threads, 1)));
   }
 
   // Lends enough blocks to keep `threads` busy; they are used in turn.

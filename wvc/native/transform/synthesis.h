@@ -23,7 +23,7 @@ class Synthesis final : public StripDecoder {
         across_(place.stage, level_, {columns.begin / 2, (columns.end + 1) / 2}),
         down_(place.stage.wavelet, Span{2 * band_rows_.begin, 2 * band_rows_.end} & level_.rows(),
               2 * components_ * across_.pairs),
-        gain_(place.stage, level_, false),
+
         next_row_(band_rows_.begin) {}
 
   void decode(Span rows, TileBytes bytes, Edge& edge, const Window& low, const Window& target, bool flush,
@@ -65,8 +65,9 @@ class Synthesis final : public StripDecoder {
     const Span ready = Span{next_row_, std::min(bands.rows().end, low.rows.end)} & band_rows_;
     low.require(ready, band_columns_);
     for (int64_t y = ready.begin; y < ready.end; ++y) {
-      const Line<T> line = line_at<T>(low, y, across_.first_pair);
+      const Line<T> line = line_at<T>(low, y, columns_.begin / 2);
       y < rows.begin ? push(line, waiting(), y % kMargin) : push(line, bands, y);
+
       advance(output);
     }
     for (int64_t y = std::max(next_row_, rows.begin); y < rows.end; ++y)
@@ -77,20 +78,20 @@ class Synthesis final : public StripDecoder {
   Halves<T> halves(T* row) const { return halves_at(row, across_.pairs); }
 
   void push(Line<T> low, const Bands<T>& details, int64_t y) {
-    const int64_t x = across_.first_pair;
+    const int64_t x = columns_.begin / 2;
     const Halves<T> from[2] = {{low, details.line(kHL, y, x)},
                                {details.line(kLH, y, x), details.line(kHH, y, x)}};
     const Halves<T> to[2] = {halves(down_.row(2 * next_row_)), halves(down_.row(2 * next_row_ + 1))};
     const bool has_odd_row = 2 * next_row_ + 1 < level_.height;
-    across_.lift(from, to, has_odd_row && !details.is_zero() ? 2 : 1, gain_);
+    across_.lift(from, to, has_odd_row && !details.is_zero() ? 2 : 1);
     if (has_odd_row && details.is_zero()) clear_row(to[1].even.data, 2 * components_ * across_.pairs);
   }
 
   void advance(const FineSide<T>& output) {
     const int64_t newest = 2 * next_row_++ + 1, y = newest - down_.filter.reach();
     down_.advance(newest);
-    if (rows_.holds(y)) output.write(y, halves(down_.finished()) + kMargin / 2);
-    if (rows_.holds(y + 1)) output.write(y + 1, halves(down_.row(y + 1)) + kMargin / 2);
+    if (rows_.holds(y)) output.write(y, halves(down_.finished()));
+    if (rows_.holds(y + 1)) output.write(y + 1, halves(down_.row(y + 1)));
   }
 
   StripPlace place_;
@@ -99,7 +100,7 @@ class Synthesis final : public StripDecoder {
   Span rows_, columns_, band_rows_, band_columns_;
   RowLifter<T, false> across_;
   ColumnLifter<T, false> down_;
-  LowBandGain gain_;
+
   int64_t next_row_;
   Buffer waiting_;
 };

@@ -9,6 +9,7 @@
 #include <condition_variable>
 #include <exception>
 #include <mutex>
+#include <thread>
 #include <vector>
 
 #include "geometry.h"
@@ -52,7 +53,7 @@ class Tasks {
   // Only while no thread works.
   void assign(std::vector<Task> tasks) {
     tasks_ = std::move(tasks);
-    progress_.assign(tasks_.size(), kWaiting);
+    progress_ = std::vector<std::atomic<Progress>>(tasks_.size());
     next_ = 0;
   }
 
@@ -90,7 +91,7 @@ class Tasks {
   }
 
  private:
-  static constexpr int kMostAtOnce = 128;
+  static constexpr int kMostAtOnce = 128, kTriesAwake = 500;
   enum Progress : uint8_t { kWaiting, kEdgePassed, kLifted };
   struct Stopped {};
 
@@ -104,6 +105,11 @@ class Tasks {
 
   void await(int number, Progress progress) {
     if (number == kNoTask) return;
+    // Most waits are shorter than it takes to fall asleep and be woken.
+    for (int tries = 0; tries < kTriesAwake; ++tries) {
+      if (progress_[number] >= progress) return;
+      std::this_thread::yield();
+    }
     std::unique_lock lock(mutex_);
     while (progress_[number] < progress) {
       if (stopped_) throw Stopped{};
@@ -112,7 +118,7 @@ class Tasks {
   }
 
   std::vector<Task> tasks_;
-  std::vector<Progress> progress_;
+  std::vector<std::atomic<Progress>> progress_;
   std::atomic<int> next_{0};
   std::atomic<bool> stopped_{false};
   std::mutex mutex_;
