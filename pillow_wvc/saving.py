@@ -44,6 +44,8 @@ def _own_options(given: dict[Any, Any]) -> dict[str, Any]:
     options = {name: given[name] for name in (*_CODING, *ITEMS) if name in given}
     if isinstance(options.get("method"), Integral):  # WebP's
         del options["method"]
+    if isinstance(effort := options.get("effort"), Integral) and 3 < int(effort) <= 11:  # JPEG XL's
+        del options["effort"]
     # Beside WebP's `lossless`, quality means effort. JPEG's may be -1 for its default, or a name.
     quality = options.get("quality")
     if given.get("lossless") or (isinstance(quality, str | int) and quality in (-1, "keep", *JpegPresets.presets)):

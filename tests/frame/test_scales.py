@@ -18,7 +18,9 @@ def shape_on(hidden, dtype):
     return np.dstack([shade, shade, shade, inside * white]).astype(dtype)
 
 
-@pytest.mark.parametrize("options", [{"levels": 2}, {"method": "direct"}, {"quality": 90, "levels": 4}], ids=str)
+@pytest.mark.parametrize(
+    "options", [{"levels": 2}, {"method": "direct"}, {"quality": 90, "levels": 4}, {"levels": 2, "nodata": 7}], ids=str
+)
 @pytest.mark.parametrize(("hidden", "dtype"), [(0, "uint8"), (1, "uint16")])
 def test_transparent_pixels_lend_no_colour(hidden, dtype, options):
     data = wvc.encode(shape_on(hidden, dtype), **options)

@@ -10,6 +10,8 @@ import numpy as np
 
 from wvc.container.header import FrameHeader
 from wvc.container.layout import reduced
+from wvc.frame.shrinking import alpha_weights
+from wvc.methods.holes.values import holes_of
 from wvc.runtime.types import Array
 
 _GAP = 512  # full-size columns that are cheaper to decode than to begin again after
@@ -61,13 +63,13 @@ def _mend(
         down = slice(int(rows[0]), int(rows[-1]) + 1)
         row_edges = _edges(top + down.start, top + down.stop, level, header.height, header)
         column_edges = _edges(left + across.start, left + across.stop, level, header.width, header)
-        sums = _weighted_sums(full_size, row_edges, column_edges, header.components)
-        weight, area = sums[:, :, -1:], np.outer(np.diff(row_edges), np.diff(column_edges))[:, :, np.newaxis]
-        colours = np.where(
-            weight > 0, (sums[:, :, :-1] + weight // 2) // np.maximum(weight, 1), strip[down, across, :-1]
-        )
-        mended = np.concatenate([colours, (weight + area // 2) // area], axis=2)
-        np.copyto(strip[down, across], mended, "unsafe", marked[down, across, np.newaxis])
+        sums, weights = _weighted_sums(full_size, row_edges, column_edges, header)
+        part, known = strip[down, across], marked[down, across, np.newaxis] & (weights > 0)
+        means = ((sums + weights // 2) // np.maximum(weights, 1)).astype(strip.dtype)
+        if header.holes:
+            holes_of(header).avoid(means)
+            known &= ~holes_of(header).among(part)
+        np.copyto(part, means, where=known)
 
 
 def _edges(start: int, stop: int, level: int, size: int, header: FrameHeader) -> Array:
@@ -76,18 +78,16 @@ def _edges(start: int, stop: int, level: int, size: int, header: FrameHeader) ->
     return ((np.arange(start, stop + 1, dtype=np.int64) << level) - lead).clip(0, size)
 
 
-def _weighted_sums(full_size: FullSize, row_edges: Array, column_edges: Array, components: int) -> Array:
-    """Between the edges: of each colour times alpha, and of alpha."""
-    sums = np.zeros((len(row_edges) - 1, len(column_edges) - 1, components), np.uint64)
+def _weighted_sums(full_size: FullSize, row_edges: Array, column_edges: Array, header: FrameHeader) -> Array:
+    """Between the edges: of the samples times their weights, and of the weights."""
+    sums = np.zeros((2, len(row_edges) - 1, len(column_edges) - 1, header.components), np.uint64)
     top = int(row_edges[0])
     for strip in full_size(range(top, int(row_edges[-1])), range(int(column_edges[0]), int(column_edges[-1]))):
         owners = np.searchsorted(row_edges, np.arange(top, top + len(strip)), "right") - 1
         starts = np.flatnonzero(np.diff(owners, prepend=-1))
-        for component in range(components):
-            plane = strip[:, :, component].astype(np.uint32)
-            if component < components - 1:
-                plane *= strip[:, :, -1]
-            across = np.add.reduceat(plane, column_edges[:-1] - column_edges[0], axis=1, dtype=np.uint64)
-            sums[owners[starts], :, component] += np.add.reduceat(across, starts, axis=0)
+        weights = alpha_weights(strip, holes_of(header) if header.holes else None)
+        for total, terms in zip(sums, (strip * weights, weights), strict=True):
+            down = np.add.reduceat(terms, starts, axis=0, dtype=np.uint64)
+            total[owners[starts]] += np.add.reduceat(down, column_edges[:-1] - column_edges[0], axis=1)
         top += len(strip)
-    return sums.astype(np.int64)
+    return sums

@@ -28,8 +28,9 @@ def scale_of(header: FrameHeader, reduce: int, resample: str | None) -> Scale:
     level = min(reduce, method_of(header).ready_levels(header))
     # A low band is centred on even samples; a mean, and Haar's low band, between the two.
     origin = (2**reduce - (0 if header.wavelet == "haar" else 2**level - 1)) / 2
-    if header.holes or header.dtype.kind == "f":
-        return Scale(level, reduce - level, partial(shrinking.mean_around, holes_of(header)), False, origin)
+    holes = holes_of(header) if header.holes or header.dtype.kind == "f" else None
     if header.weighs_alpha or (resample == "smooth" and header.has_plain_alpha):
-        return Scale(level, reduce - level, shrinking.mean_by_alpha, level > 0, origin)
-    return Scale(level, reduce - level, shrinking.mean, False, origin)
+        return Scale(level, reduce - level, partial(shrinking.mean_by_alpha, holes), level > 0, origin)
+    return Scale(
+        level, reduce - level, partial(shrinking.mean_around, holes) if holes else shrinking.mean, False, origin
+    )

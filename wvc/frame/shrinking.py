@@ -60,12 +60,27 @@ def mean_around(holes: Holes, corners: Corners) -> Array:
     return result
 
 
-def mean_by_alpha(corners: Corners) -> Array:
-    """Each pixel counts as much as it shows. Where none shows, all count alike."""
-    result = mean(corners)
+def mean_by_alpha(holes: Holes | None, corners: Corners) -> Array:
+    """Each colour counts as much as it shows. Where all show alike, or none, that is the usual mean."""
+    result = mean_around(holes, corners) if holes else mean(corners)
     alphas = [corner[:, :, -1] for corner in corners]
     uneven = (alphas[0] != alphas[1]) | (alphas[0] != alphas[2]) | (alphas[0] != alphas[3])
-    pixels = np.array([corner[uneven] for corner in corners], np.int64)
-    weight = pixels[:, :, -1:].sum(axis=0)
-    result[uneven, :-1] = ((pixels[:, :, :-1] * pixels[:, :, -1:]).sum(axis=0) + weight // 2) // weight
+    pixels = np.array([corner[uneven] for corner in corners])
+    weights = alpha_weights(pixels, holes)
+    weight = weights.sum(axis=0, dtype=np.uint64)
+    means = (((pixels * weights).sum(axis=0, dtype=np.uint64) + weight // 2) // np.maximum(weight, 1)).astype(
+        result.dtype
+    )
+    if holes:
+        holes.avoid(means)
+    result[uneven] = np.where(weight > 0, means, result[uneven])
     return result
+
+
+def alpha_weights(pixels: Array, holes: Holes | None) -> Array:
+    """Alpha for a colour, 1 for alpha itself, and 0 for a hole."""
+    weights = pixels[..., -1:].astype(np.uint32).repeat(pixels.shape[-1], axis=-1)
+    weights[..., -1] = 1
+    if holes:
+        weights[holes.among(pixels)] = 0
+    return weights

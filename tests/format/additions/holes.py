@@ -1,6 +1,5 @@
 """Holes, and alpha that weighs at reduced size."""
 
-
 import wvc
 from pictures import hills, photo, rings, with_alpha, with_corner, with_spikes
 
@@ -23,5 +22,6 @@ def recipes():
     yield "wide", wvc.encode(rings(2, 2100, 200) // 50, nodata=1, max_error=1, method="direct")
     yield "tall", wvc.encode(rings(530, 3, 60) // 20, nodata=1, levels=3, wavelet="5/3")
     yield "alpha", wvc.encode(with_alpha(photo("coffee", 24, 29)), levels=2)
+    yield "alpha-and-holes", wvc.encode(with_alpha(photo("coffee", 14, 19) // 32), nodata=3, levels=1)
     yield "alpha-haar", wvc.encode(with_alpha(hills((21, 26), "uint16", middle=200)), levels=1, wavelet="haar")
     yield "alpha-direct", wvc.encode(with_alpha(photo("coffee", 9, 12)), method="direct")

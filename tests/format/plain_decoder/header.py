@@ -51,7 +51,7 @@ class Header:
     @property
     def weighs_alpha(self):
         is_plain = self.dtype in (np.uint8, np.uint16) and self.mode[-1:] not in ("a", "X")
-        return is_plain and {"alpha", "axis"} <= self.flags and not {"holes", "indexed"} & self.flags
+        return is_plain and {"alpha", "axis"} <= self.flags and "indexed" not in self.flags
 
     @property
     def word_type(self):

@@ -68,14 +68,22 @@ def halve(image, header):
     height, width, _ = image.shape
     even = np.pad(image, ((0, height % 2), (0, width % 2), (0, 0)), mode="edge")
     corners = even[::2, ::2], even[::2, 1::2], even[1::2, ::2], even[1::2, 1::2]
-    if "holes" in header.flags or header.dtype.kind == "f":
-        return _mean_around_holes(corners, header)
-    result = _mean(corners)
-    if header.weighs_alpha:
-        wide = [corner.astype(np.int64) for corner in corners]
-        weight, sums = sum(pixel[:, :, -1:] for pixel in wide), sum(pixel * pixel[:, :, -1:] for pixel in wide)
-        result[:, :, :-1] = np.where(weight, (sums + weight // 2) // np.maximum(weight, 1), result)[:, :, :-1]
+    has_holes = "holes" in header.flags or header.dtype.kind == "f"
+    result = _mean_around_holes(corners, header) if has_holes else _mean(corners)
+    for y, x in np.ndindex(result.shape[:2]) if header.weighs_alpha else ():
+        pixels = np.array([corner[y, x] for corner in corners])
+        if len(set(pixels[:, -1])) > 1:
+            _weigh(result[y, x], pixels, header)
     return result
+
+
+def _weigh(pixel, sources, header):
+    hole = header.hole if "holes" in header.flags else None
+    for c in range(header.components):
+        weights = (sources[:, -1] if c < header.components - 1 else 1) * (sources[:, c] != hole).astype(np.int64)
+        if (total := weights.sum()) and pixel[c] != hole:
+            mean = (weights @ sources[:, c] + total // 2) // total
+            pixel[c] = header.above if mean == hole else mean
 
 
 def _mean(corners):
@@ -111,8 +119,5 @@ def mend_outlines(image, full_size, level, header):
         meet("mended outline")
         top, left = y * size - lead, x * size - lead
         pixels = full_size[max(top, 0) : top + size, max(left, 0) : left + size].reshape(-1, header.components)
-        weight = int(pixels[:, -1].sum())
-        if weight:
-            image[y, x, :-1] = (pixels[:, -1].astype(np.int64) @ pixels[:, :-1] + weight // 2) // weight
-        image[y, x, -1] = (weight + len(pixels) // 2) // len(pixels)
+        _weigh(image[y, x], pixels, header)
     return image
