@@ -14,7 +14,7 @@ from wvc.runtime.types import Array
 
 _PADDING_GAP = 256
 _WAVELET_SHARE = 0.9  # of its size, below which the wavelet and its cheap smaller scales are given up
-_PREDICTED_ROWS, _PREDICTED_COLUMNS, _PREDICTED_SAMPLES = 256, 512, 2**20  # of a tile, at most
+_PREDICTED_SAMPLES = 2**20  # of a tile, at most
 _PREDICTED_STRIP_BYTES = 2**24
 
 
@@ -25,43 +25,67 @@ def choose_method(plan: Plan, look: Look) -> list[Recipe]:
     if plan.is_wide and not usual.header.predicted:
         return [usual]
     # Tiles of the same shape as zstd's can each be the smaller of the two.
-    smallest = _predicted(plan, 3, like=usual if usual.header.method == "direct" else None)
+    smallest = _predicted(plan, like=usual if usual.header.method == "direct" else None)
     if smallest is None:
         return [usual]
+    smallest = smallest._replace(effort=3)
     if look.allows_trials:
         return [usual, smallest]
     if usual.header.method == "direct":
         return [smallest]
-    sample = look.patches()
+    sample = look.squares()
     return [smallest if _size(smallest, sample) <= _size(usual, sample) or _is_blank(sample, look) else usual]
 
 
 def _usual_recipe(plan: Plan, look: Look) -> Recipe:
     """The same for efforts 2 and 3."""
     if plan.settled_method == "wavelet":
-        return plan.wavelet(sample_range=look.sample_range() if plan.needs_range else 255)
+        return _wavelet(plan, look)
     if plan.header.indexed:
         return plan.direct()
     seen = traits.glance(look.rows, plan.height * plan.width)
     if plan.settled_method or (plan.is_wide and not _is_narrow(plan, look)):
-        return _best_direct(plan, look, seen)
+        return _direct(plan, look, seen)
+    is_hurried = plan.options.effort == 1
+    if not (seen & (traits.PATTERNS | traits.NOISE) if is_hurried else seen or plan.max_error):
+        return _wavelet(plan, look)
 
-    sample_range = look.sample_range() if plan.needs_range else 255
-    if not seen and not plan.max_error:
-        return plan.wavelet(plan.is_wide, sample_range)
-    sample = look.patches()
-    may_pad = seen & traits.HOLES and plan.may_pad and look.is_whole
-    wavelet = plan.wavelet(plan.is_wide, sample_range, _find_padding(sample[::5, ::5], look) if may_pad else None)
+    sample, wavelet = _sample(plan, look, seen), _wavelet(plan, look)
     if _is_blank(sample, look):
         return wavelet
-    direct, size = _try_direct(plan, sample, seen)
-    wavelet_size = _size(wavelet, sample)
-    swells = wavelet_size > sample.nbytes and not plan.quality
-    return direct if size < wavelet_size * (1 if swells else _WAVELET_SHARE) else wavelet
+    (direct, direct_size), wavelet_size = _try_direct(plan, sample, seen), _size(wavelet, sample)
+    if direct_size < wavelet_size * (_WAVELET_SHARE if wavelet_size < sample.nbytes else 1):
+        return direct
+    if seen & traits.HOLES and plan.may_pad and look.is_whole:
+        return plan.wavelet(padding=_find_padding(sample[::3, ::3], look))
+    return wavelet
+
+
+def _wavelet(plan: Plan, look: Look) -> Recipe:
+    narrowed = plan.is_wide and not plan.settled_method
+    return plan.wavelet(narrowed, look.sample_range() if plan.needs_range else 255)
+
+
+def _direct(plan: Plan, look: Look, seen: int) -> Recipe:
+    if plan.is_wide and not seen and not plan.max_error:
+        return plan.direct()
+    sample = _sample(plan, look, seen)
+    if _is_blank(sample, look):
+        return _predicted(plan) or plan.direct()  # its tiles fall back on zstd
+    return _try_direct(plan, sample, seen)[0]
 
 
 def _is_narrow(plan: Plan, look: Look) -> bool:
     return look.sees_all and SampleCodec(plan.header, plan.dtype).is_narrow(look.extremes())
+
+
+def _is_drawing(plan: Plan, seen: int) -> bool:
+    return bool(seen & traits.PATTERNS) and plan.dtype.itemsize == 1
+
+
+def _sample(plan: Plan, look: Look, seen: int) -> Array:
+    """Repeats show in long rows."""
+    return look.patches() if _is_drawing(plan, seen) and plan.options.effort > 1 else look.squares()
 
 
 def _is_blank(sample: Array, look: Look) -> bool:
@@ -69,37 +93,36 @@ def _is_blank(sample: Array, look: Look) -> bool:
     return not look.is_fair and bool((sample == sample[0, 0]).mean() > 0.999)
 
 
-def _best_direct(plan: Plan, look: Look, seen: int) -> Recipe:
-    if plan.options.effort == 1 or (plan.is_wide and not seen and not plan.max_error):
-        return plan.direct()
-    sample = look.patches()
-    if _is_blank(sample, look):
-        return _predicted(plan, 2) or plan.direct()  # whose tiles fall back on zstd
-    return _try_direct(plan, sample, seen)[0]
-
-
 def _try_direct(plan: Plan, sample: Array, seen: int) -> tuple[Recipe, int]:
     """The better kind of direct frame, and the size that it gives the sample."""
-    packed = plan.direct()
-    is_drawing = seen & traits.PATTERNS and plan.dtype.itemsize == 1
+    packed, is_drawing = plan.direct(), _is_drawing(plan, seen)
+    hasty = packed._replace(effort=1)
     # The colours of a drawing are packed well by zstd, and unpacked much sooner.
-    rival = None if plan.options.effort == 1 or (is_drawing and plan.components > 1) else _predicted(plan, 2)
+    rival = None if is_drawing and plan.components > 1 else _predicted(plan)
     if rival is None:
-        return packed, _size(packed._replace(effort=1), sample)
+        return packed, _size(hasty, sample)
     size = _size(rival, sample)
-    if seen & (traits.PATTERNS | traits.NOISE) or plan.is_wide or plan.settled_method:
-        packed_size = _size(packed._replace(effort=1), sample)
+    is_doubtful = seen & (traits.PATTERNS | traits.NOISE) or plan.is_wide or plan.settled_method
+    if is_drawing or (is_doubtful and _may_pack_smaller(sample, size)):
+        packed_size = _size(hasty, sample)
         # On whole tiles, and with more time, zstd gains on what it makes of a sample.
         if packed_size * (0.8 if is_drawing else 0.95) < size:
             return packed, packed_size
     return rival, size
 
 
-def _predicted(plan: Plan, effort: int, like: Recipe | None = None) -> Recipe | None:
+def _may_pack_smaller(sample: Array, size: int) -> bool:
+    """Where zstd wins, it does so by repeats, which it finds without any filter too."""
+    from wvc.methods.direct.tiles import quick_size
+
+    return quick_size(sample.tobytes()) < 1.2 * size
+
+
+def _predicted(plan: Plan, like: Recipe | None = None) -> Recipe | None:
     """None if its tiles would be too slim to fill vectors, or do not fit in memory."""
     if min(plan.height, plan.width) < 8:
         return None
-    rows, columns = _PREDICTED_ROWS, _PREDICTED_COLUMNS
+    rows, columns = 256, 1024 if plan.components == 1 else 512
     while rows > 32 and rows * plan.row_bytes > _PREDICTED_STRIP_BYTES:
         rows //= 2
     while rows * columns > 32 * 32 and rows * columns * plan.components > _PREDICTED_SAMPLES:
@@ -107,7 +130,7 @@ def _predicted(plan: Plan, effort: int, like: Recipe | None = None) -> Recipe | 
     header = like.header if like else plan.direct().header._replace(block_span=rows, block_size=columns)
     header = header._replace(predicted=True)
     needed = method_of(header).working_bytes(layout_of(header), plan.width)
-    return Recipe(header, effort) if needed <= plan.options.max_memory else None
+    return Recipe(header, min(plan.options.effort, 2)) if needed <= plan.options.max_memory else None
 
 
 def _size(recipe: Recipe, sample: Array) -> int:

@@ -1,9 +1,10 @@
-"""The direct method: filters and zstd."""
+"""The direct method: predicted tiles, or filters and zstd."""
 
 import sys
 
 import numpy as np
 
+from . import predicted
 from .streams import Bytes
 from .tools import meet
 
@@ -24,7 +25,10 @@ def decode(frame):
     for top, tiles in zip(tops, frame.tiles[0], strict=True):
         for left, tile in zip(lefts, tiles, strict=True):
             block = words[top : top + header.strip_height, left : left + header.block_width]
-            if tile:
+            if tile and tile[0] == 64 and "predicted" in header.flags:
+                block[...] = predicted.decode_tile(tile, block.shape, header)
+            elif tile:
+                meet("zstd tile in a predicted frame", when="predicted" in header.flags)
                 block[...] = _decode_tile(Bytes(tile), block.shape, block.dtype)
     return words
 

@@ -67,7 +67,7 @@ def unpack_tile(data: Data, shape: tuple[int, int, int], dtype: np.dtype[np.unsi
     return np.frombuffer(plain[:palette_size], dtype).reshape(count, components).take(indices, axis=0)
 
 
-def _quick_size(plain: bytes) -> int:
+def quick_size(plain: bytes) -> int:
     return len(zstd.compress(plain, _TRIAL_LEVEL))
 
 
@@ -162,8 +162,8 @@ def _choose_filters(words: Array, palette: tuple[Array, Array] | None, trial_byt
         if palette and Filter.PALETTE in filters:
             colours, indices = palette
             plain = _filter(_pack_indices(indices[rows], len(colours)), filters)
-            return _quick_size(plain) + colours.size * len(indices[rows]) // len(words)
-        return _quick_size(_filter(words[rows], filters))
+            return quick_size(plain) + colours.size * len(indices[rows]) // len(words)
+        return quick_size(_filter(words[rows], filters))
 
     predictors = [_NONE, Filter.LEFT, Filter.UP, Filter.UP | Filter.LEFT]
     arrangements = [_NONE, Filter.BYTE_PLANES] if words.itemsize > 1 else [_NONE]

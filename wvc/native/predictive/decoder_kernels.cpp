@@ -10,51 +10,75 @@
 namespace wvc::WVC_PATH {
 namespace {
 
-// Takes the levels of a finished diagonal into rows.
-void collect(const Grid& grid, const float* values, const Model& model, int top, int t, uint16_t* levels) {
-  const int first = grid.first_row(t), end = grid.last_row(t) + 1;
-  alignas(32) int32_t diagonal[Batch::kRoom];
-  Ints strays{};
-  for (int row = first; row < end; row += kFloats) {
-    const Floats value = load(values + grid.place(t, row));
-    const Ints level = is_hole(value) ? Ints{} + model.hole : truncate(value);
-    strays |= level | (top - level);
-    store(diagonal + row, level);
-  }
-  if (!is_zero(Words(strays >> 31))) throw DamagedTile("a sample is out of range");
-  uint16_t* level = levels + t + first * (grid.width - 2);
-  _Pragma("GCC unroll 4") for (int row = first; row < end; ++row, level += grid.width - 2)* level =
-      static_cast<uint16_t>(diagonal[row]);
+// The bytes of each level's sample, in the low part of 64 bits.
+std::vector<uint64_t> words_of(const Levels& levels, const SampleBlock& block) {
+  std::vector<uint64_t> table = levels.keys();
+  with_word_type(block, [&](auto word) {
+    const Keys<decltype(word)> keys(block.kind);
+    for (uint64_t& entry : table) entry = keys.word(static_cast<decltype(word)>(entry));
+  });
+  return table;
 }
 
-template <class Word, class WordOf>
-void write_rows(const SampleBlock& block, int64_t component, const uint16_t* levels, WordOf word_of) {
-  const int64_t width = block.width, stride = block.column_stride;
-  for (int64_t row = 0; row < block.height; ++row, levels += width) {
-    uint8_t* place = block.at(row, 0, component);
-    const auto write = [&](auto pitch) WVC_INLINED {
-      _Pragma("GCC unroll 4") for (int64_t x = 0; x < width; ++x) {
-        const Word word = word_of(levels[x]);
-        std::memcpy(place + x * pitch, &word, sizeof word);
+void fill(const SampleBlock& block, int64_t component, uint64_t word) {
+  with_word_type(block, [&](auto type) {
+    for (int64_t row = 0; row < block.height; ++row) {
+      for (int64_t x = 0; x < block.width; ++x) std::memcpy(block.at(row, x, component), &word, sizeof type);
+    }
+  });
+}
+
+// Takes finished diagonals into the block. It waits for a column of cells, to write a stretch of each row.
+class Collector {
+ public:
+  Collector(const Grid& grid, const Model& model, const float* values, const uint64_t* words,
+            const SampleBlock& block, int64_t component)
+      : grid_(grid), model_(model), values_(values), words_(words), block_(block), component_(component) {}
+
+  void add(int t) {
+    const Ints background = Ints{} + model_.background, top = Ints{} + model_.top;
+    const float* const values = values_ + grid_.place(t, 0);
+    Ints strays{};
+    for (int row = grid_.first_row(t), last = grid_.last_row(t); row <= last; row += kFloats) {
+      const Floats value = load(values + row);
+      const Ints level = is_hole(value) ? background : truncate(value);
+      strays |= level | (top - level);
+      store(levels_[t % kCellDiagonals] + row, level);
+    }
+    if (!is_zero(Words(strays >> 31))) throw DamagedTile("a sample is out of range");
+    if (grid_.ends_column(t))
+      with_word_type(block_, [&](auto word) { write<sizeof word>(t - t % kCellDiagonals, t); });
+  }
+
+ private:
+  template <size_t kBytes>
+  void write(int first, int last) const {
+    const uint64_t* const words = words_;
+    const SampleBlock block = block_;
+    for (int64_t row = grid_.first_row(first), last_row = grid_.last_row(last); row <= last_row; ++row) {
+      const int64_t left = first - 2 * row;
+      uint8_t* const start = block.at(row, 0, component_);
+      const auto put = [&](int64_t i) WVC_INLINED {
+        std::memcpy(start + (left + i) * block.column_stride, words + levels_[i][row], kBytes);
+      };
+      if (left >= 0 && left + kCellDiagonals <= block.width) {
+        WVC_UNROLLED for (int i = 0; i < kCellDiagonals; ++i) put(i);
+      } else {
+        for (int64_t i = std::max<int64_t>(-left, 0);
+             i < std::min<int64_t>(block.width - left, kCellDiagonals); ++i)
+          put(i);
       }
-    };
-    stride == sizeof(Word) ? write(Constant<int64_t{sizeof(Word)}>{}) : write(stride);
+    }
   }
-}
 
-template <class Word>
-void write_samples(const SampleBlock& block, int64_t component, const Levels& levels, const uint16_t* plane) {
-  const Keys<Word> keys(block.kind);
-  if (!levels.has_table) {
-    const Word lowest = static_cast<Word>(levels.lowest_key);
-    return write_rows<Word>(block, component, plane,
-                            [=](uint16_t level) { return keys.word(static_cast<Word>(lowest + level)); });
-  }
-  std::vector<uint64_t> table = levels.table();
-  for (uint64_t& entry : table) entry = keys.word(static_cast<Word>(entry));
-  write_rows<Word>(block, component, plane,
-                   [words = table.data()](uint16_t level) { return static_cast<Word>(words[level]); });
-}
+  const Grid& grid_;
+  const Model& model_;
+  const float* values_;
+  const uint64_t* words_;
+  const SampleBlock& block_;
+  const int64_t component_;
+  uint32_t levels_[kCellDiagonals][Batch::kRoom];
+};
 
 }  // namespace
 
@@ -68,7 +92,6 @@ void unpack_predicted(TileBytes bytes, const SampleBlock& block, Workspace& work
   Carving memory;
   const auto tables = memory.add<TokenTable>(kContexts);
   const auto batch = memory.add<Batch>(1);
-  const auto plane = memory.add<uint16_t>(samples);
   const auto padded = memory.add<uint8_t>(NumberDecoder::kPadding + size + BitReader::kPadding);
   memory.take_from(workspace.scratch[0]);
   Planes planes(grid, block.components, workspace.scratch[1]);
@@ -82,21 +105,20 @@ void unpack_predicted(TileBytes bytes, const SampleBlock& block, Workspace& work
   for (int64_t turn = 0; turn < block.components; ++turn) {
     Levels levels;
     levels.code(parameters, numbers, *batch(), samples);
+    const std::vector<uint64_t> words = words_of(levels, block);
+    const int64_t component = component_at(turn, block.components);
     if (levels.top == 0) {
-      std::fill_n(plane(), samples, uint16_t{0});
-    } else {
-      Model model;
-      model.code(parameters, levels.top, planes.sources());
-      grid.fill_margins(planes.own().values, static_cast<float>(model.start));
-      grid.fill_margins(planes.own().errors, 0);
-      Bytes classes(grid.cell_columns() * grid.bands);
-      walk(numbers, *batch(), grid, planes, model, levels.top, classes.data(),
-           [&](int t) { collect(grid, planes.own().values, model, levels.top, t, plane()); });
-      planes.advance();
+      fill(block, component, words[0]);
+      continue;
     }
-    with_word_type(block, [&](auto word) {
-      write_samples<decltype(word)>(block, component_at(turn, block.components), levels, plane());
-    });
+    Model model(grid, levels.top);
+    model.code(parameters, planes.sources());
+    const Plane own = planes.own();
+    grid.fill_margins(own.values, static_cast<float>(model.start));
+    grid.fill_margins(own.errors, 0);
+    Collector collector(grid, model, own.values, words.data(), block, component);
+    walk(numbers, *batch(), grid, planes, model, [&](int t) { collector.add(t); });
+    planes.advance();
   }
   numbers.finish(bits.bytes_used());
 }

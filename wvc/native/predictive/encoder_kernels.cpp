@@ -10,28 +10,45 @@
 namespace wvc::WVC_PATH {
 namespace {
 
-// Lays rows of levels out along the diagonals, as the decoder will have them.
-void spread(const Grid& grid, const uint16_t* levels, const Model& model, float* values) {
+// Lays rows of levels out along the diagonals, as the decoder will have them, and marks the blank cells.
+void spread(const Grid& grid, const uint16_t* levels, Model& model, float* values) {
   grid.fill_margins(values, static_cast<float>(model.start));
-  const int hole = model.has_holes ? model.hole : -1;
+  const Ints background = Ints{} + model.background, holes = Ints{} - model.has_holes;
   const int west = grid.offset(kEarlier[0]), north = grid.offset(kEarlier[1]);
-  alignas(32) int32_t diagonals[2][Batch::kRoom] = {};
-  // A diagonal is gathered a turn before it is used, since vectors cannot be loaded from fresh single stores.
-  for (int t = -1; t < grid.diagonals; ++t) {
-    if (const int next = t + 1; next < grid.diagonals) {
-      const int first = grid.first_row(next), end = grid.last_row(next) + 1;
-      const uint16_t* level = levels + next + first * (grid.width - 2);
-      _Pragma("GCC unroll 4") for (int row = first; row < end; ++row, level += grid.width - 2)
-          diagonals[next % 2][row] = *level;
-    }
-    if (t < 0) continue;
+  alignas(32) int32_t diagonals[2][kFloats + Batch::kRoom], others[Batch::kRoom] = {};
+  const auto gather = [&](int t) {
+    const int first = grid.first_row(t), end = grid.last_row(t) + 1;
+    int32_t* const diagonal = diagonals[t % 2] + kFloats;
+    store(diagonal + first - kFloats, background);
+    const ptrdiff_t pitch = grid.width - 2;
+    const uint16_t* const level = levels + t;
+    WVC_UNROLLED_4 for (ptrdiff_t row = first; row < end; ++row) diagonal[row] = level[row * pitch];
+    store(diagonal + end, background);
+  };
+  // A turn ahead, since vectors cannot be loaded quickly from fresh single stores.
+  gather(0);
+  for (int t = 0; t < grid.diagonals; ++t) {
+    if (t + 1 < grid.diagonals) gather(t + 1);
     for (int row = grid.first_row(t) & -kFloats, last = grid.last_row(t); row <= last; row += kFloats) {
       float* place = values + grid.place(t, row);
-      const Ints level = load(diagonals[t % 2] + row);
-      store(place, level == hole ? stand_in(load(place + west), load(place + north)) : to_floats(level));
+      const Ints level = load(diagonals[t % 2] + kFloats + row);
+      store(place, (level == background) & holes ? stand_in(load(place + west), load(place + north))
+                                                 : to_floats(level));
+      store(others + row, load(others + row) | (level ^ background));
     }
     grid.pad(values, t);
+    if (!grid.ends_column(t)) continue;
+    const auto [first, end] = grid.bands_of(t / kCellDiagonals);
+    for (int row = first * kBandRows; row < end * kBandRows; row += kBandRows) {
+      Ints any{};
+      for (int i = row; i < row + kBandRows; i += kFloats) any |= load(others + i), store(others + i, Ints{});
+      model.cells[grid.cell(t, row)] = is_zero(Words(any)) ? kBlank : 0;
+    }
   }
+  // A few do not repay the map.
+  model.has_blanks =
+      std::count(model.cells.begin(), model.cells.end(), kBlank) > grid.width * grid.height / 4096;
+  if (!model.has_blanks) std::fill(model.cells.begin(), model.cells.end(), uint8_t{0});
 }
 
 // Of samples, of classes and of a table's two lists.
@@ -69,16 +86,14 @@ std::optional<Bytes> pack_predicted(const SampleBlock& block, int effort, Worksp
     levels->code(parameters, numbers, *batch(), samples);
     if (levels->top == 0) continue;
 
-    Model model;
-    const std::optional<int> hole = search.find_hole(levels->top);
-    model.has_holes = hole.has_value(), model.hole = hole.value_or(0);
-    model.start = plane()[0] == hole ? levels->top / 2 : plane()[0];
+    Model model(grid, levels->top);
+    search.find_background(model);
+    model.start = model.has_holes && plane()[0] == model.background ? model.top / 2 : plane()[0];
     spread(grid, plane(), model, planes.own().values);
     grid.fill_margins(planes.own().errors, 0);
-    Bytes classes(grid.cell_columns() * grid.bands);
-    ModelSearch(grid, planes, levels->top, fits(), model, classes.data()).run(effort);
-    model.code(parameters, levels->top, planes.sources());
-    walk(numbers, *batch(), grid, planes, model, levels->top, classes.data(), [](int) {});
+    ModelSearch(grid, planes, model, fits()).run(effort);
+    model.code(parameters, planes.sources());
+    walk(numbers, *batch(), grid, planes, model, [](int) {});
     planes.advance();
   }
   const auto [words, size] = numbers.finish(workspace.scratch[1]);

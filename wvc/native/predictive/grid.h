@@ -6,9 +6,12 @@
 
 namespace wvc::WVC_PATH {
 
+#define WVC_UNROLLED_4 _Pragma("GCC unroll 4")
+
 constexpr int kFloats = kCount<float>;
 constexpr int kBandRows = 8;        // are worked on together, and share a predictor
 constexpr int kCellDiagonals = 16;  // of a band, that share a predictor
+constexpr int kMostBands = kMostPredictedSide / kBandRows;
 
 struct Neighbour {
   int dx, dy;
@@ -44,8 +47,9 @@ class Grid {
 
   int cell_columns() const { return (diagonals + kCellDiagonals - 1) / kCellDiagonals; }
   int cell(int t, int row) const { return t / kCellDiagonals * bands + row / kBandRows; }
-  // The bands that a column of cells reaches.
-  Span bands_of(int column) const {
+  bool ends_column(int t) const { return (t + 1) % kCellDiagonals == 0 || t + 1 == diagonals; }
+  // The first band that a column of cells reaches, and the one after the last.
+  std::pair<int, int> bands_of(int column) const {
     const int t = column * kCellDiagonals;
     return {first_row(t) / kBandRows, last_row(t + kCellDiagonals - 1) / kBandRows + 1};
   }

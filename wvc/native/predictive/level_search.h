@@ -2,6 +2,7 @@
 #pragma once
 
 #include "levels.h"
+#include "model.h"
 
 namespace wvc::WVC_PATH {
 
@@ -23,33 +24,25 @@ class LevelSearch {
     return with_word_type(block_, [&](auto word) { return find_in<decltype(word)>(component); });
   }
 
-  // The level, if any, whose areas begin and end with jumps far greater than those of the other samples.
-  std::optional<int> find_hole(int top) const {
+  // Holes are a level whose areas begin and end with jumps far greater than those of the other samples.
+  // Without any, the background is the level that flat areas have most often.
+  void find_background(Model& model) const {
     int commonest = 0, votes = 0;
     for_some_rows([&](const uint16_t* row) {
-      for (int64_t x = 1; x < block_.width; x += 4) {
-        if (row[x] != row[x - 1]) continue;
+      for (int64_t x = 2; x < block_.width; x += 8) {
+        if (((row[x] ^ row[x - 1]) | (row[x] ^ row[x - 2])) != 0) continue;
         if (votes == 0) commonest = row[x];
         votes += commonest == row[x] ? 1 : -1;
       }
     });
-    std::optional<int> best;
+    model.background = commonest;
     float most_gain = 8 + static_cast<float>(samples_) / 4096;
-    for (const int hole : {0, top, commonest}) {
-      float gain = 0;
-      const auto weigh = [&](int edge, int inner) {
-        if (inner != hole)
-          gain += rough_log((1.0f + std::abs(edge - hole)) / (1.0f + std::abs(edge - inner))) - 2;
-      };
-      for_some_rows([&](const uint16_t* row) {
-        for (int64_t x = 1; x + 1 < block_.width; ++x) {
-          if (!rarely((row[x] != hole) & ((row[x - 1] == hole) | (row[x + 1] == hole)))) continue;
-          weigh(row[x], row[x - 1] == hole ? row[x + 1] : row[x - 1]);
-        }
-      });
-      if (gain > most_gain) best = hole, most_gain = gain;
-    }
-    return best;
+    const auto try_holes = [&](int level) {
+      const float gain = gain_of_holes(level);
+      if (gain > most_gain) model.has_holes = true, model.background = level, most_gain = gain;
+    };
+    try_holes(0), try_holes(model.top);
+    if (commonest != 0 && commonest != model.top) try_holes(commonest);
   }
 
  private:
@@ -59,6 +52,24 @@ class LevelSearch {
   void for_some_rows(Visit visit) const {
     for (int64_t row = std::min<int64_t>(kRowPitch, block_.height) / 2; row < block_.height; row += kRowPitch)
       visit(plane_ + row * block_.width);
+  }
+
+  // In bits, roughly, for some rows.
+  float gain_of_holes(int hole) const {
+    float gain = 0;
+    for_some_rows([&](const uint16_t* row) {
+      const int width = static_cast<int>(block_.width);
+      uint16_t holes = 0;
+      for (int x = 0; x < width; ++x) holes += row[x] == static_cast<uint16_t>(hole);
+      for (int x = 1; holes && x + 1 < width; ++x) {
+        if (!rarely((row[x] != hole) & ((row[x - 1] == hole) != (row[x + 1] == hole)))) continue;
+        const int inner = row[x - 1] + row[x + 1] - hole;
+        gain += rough_log(static_cast<float>(1 + std::abs(row[x] - hole)) /
+                          static_cast<float>(1 + std::abs(row[x] - inner))) -
+                2;
+      }
+    });
+    return gain;
   }
 
   // Calls `visit(index, key)` for each sample.
@@ -97,33 +108,33 @@ class LevelSearch {
   Levels rank_if_worthwhile(const Levels& offsets) {
     uint16_t *const uses = slots_, *const plane = plane_;
     std::fill_n(uses, offsets.top + 1, uint16_t{0});
-    _Pragma("GCC unroll 4") for (int64_t i = 0, end = samples_; i < end; ++i) uses[plane[i]] = 1;
-    std::vector<uint64_t> keys;
-    for (int level = 0; level <= offsets.top; ++level) {
-      if (uses[level]) keys.push_back(offsets.lowest_key + level);
-    }
-    if (keys.size() == offsets.top + 1u) return offsets;
+    WVC_UNROLLED_4 for (int64_t i = 0, end = samples_; i < end; ++i) uses[plane[i]] = 1;
+    // Between two guards, so that each level in use has a gap on either side.
+    std::vector<int> used(std::min<int64_t>(offsets.top + 1, samples_) + 2);
+    size_t count = 0;
+    for (int level = 0; level <= offsets.top; count += uses[level++]) used[count + 1] = level;
+    if (count == offsets.top + 1u) return offsets;
+    used[0] = -kMostLevels, used[count + 1] = 2 * kMostLevels;
 
     // A sample that repeats its neighbour is cheap either way. Each other one saves the bits of its gap.
     for_some_rows([&](const uint16_t* row) {
-      for (int64_t x = 1; x < block_.width; ++x) uses[row[x]] += row[x] != row[x - 1];
+      for (int64_t x = 1, end = block_.width; x < end; ++x) uses[row[x]] += row[x] != row[x - 1];
     });
     float gain = 0;
-    for (size_t i = 0; i < keys.size(); ++i) {
-      const uint64_t below = i ? keys[i] - keys[i - 1] : kMostLevels;
-      const uint64_t above = i + 1 < keys.size() ? keys[i + 1] - keys[i] : kMostLevels;
-      const uint64_t least = std::min(below, above),
-                     spacing = least + std::min(std::max(below, above), 2 * least);
-      gain += static_cast<float>(uses[keys[i] - offsets.lowest_key] - 1) *
-              rough_log(static_cast<float>(spacing) / 2);
+    for (size_t i = 1; i <= count; ++i) {
+      const int below = used[i] - used[i - 1], above = used[i + 1] - used[i];
+      const int spacing = std::min(below + above, 3 * std::min(below, above));
+      gain += static_cast<float>(uses[used[i]] - 1) * rough_log(static_cast<float>(spacing) / 2);
     }
     gain *= static_cast<float>(std::min<int64_t>(kRowPitch, block_.height));
     const float least_gain = static_cast<float>(samples_) / 64;  // ranks are harder to predict
     if (gain < least_gain) return offsets;
+    std::vector<uint64_t> keys(count);
+    for (size_t i = 0; i < count; ++i) keys[i] = offsets.lowest_key + used[i + 1];
     float cost;
     Levels ranks = tabulate(keys, cost);
     if (gain < 2 * cost + least_gain) return offsets;
-    for (size_t i = 0; i < keys.size(); ++i) slots_[keys[i] - offsets.lowest_key] = static_cast<uint16_t>(i);
+    for (size_t i = 0; i < keys.size(); ++i) slots_[used[i + 1]] = static_cast<uint16_t>(i);
     renumber();
     return ranks;
   }
@@ -161,7 +172,7 @@ class LevelSearch {
   void renumber() {
     uint16_t* const plane = plane_;
     const uint16_t* const ranks = slots_;
-    _Pragma("GCC unroll 4") for (int64_t i = 0, end = samples_; i < end; ++i) plane[i] = ranks[plane[i]];
+    WVC_UNROLLED_4 for (int64_t i = 0, end = samples_; i < end; ++i) plane[i] = ranks[plane[i]];
   }
 
   // The gaps between floats double at each power of two, so a run ends there.

@@ -61,16 +61,17 @@ struct Levels {
   }
 
   // The key of each level. Arithmetic wraps.
-  std::vector<uint64_t> table() const {
-    std::vector<uint64_t> keys;
-    keys.reserve(top + 1);
+  std::vector<uint64_t> keys() const {
+    std::vector<uint64_t> keys(top + 1);
+    if (!has_table) std::iota(keys.begin(), keys.end(), lowest_key);
+    uint64_t* next = keys.data();
     uint64_t key = 0;
     const int32_t *multiple = multiples.data(), *rest = rests.data();
     for (const Run& run : runs) {
-      keys.push_back(key += run.jump);
+      *next++ = key += run.jump;
       for (int i = 0; i < run.gaps; ++i, ++multiple) {
         const uint64_t gap = run.unit == 1 ? *multiple + 1 : *multiple * run.unit + unfold_sign(*rest++);
-        keys.push_back(key += gap << run.grain);
+        *next++ = key += gap << run.grain;
       }
     }
     return keys;

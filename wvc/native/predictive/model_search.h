@@ -1,24 +1,41 @@
 // How the encoder fits a plane's model. Nothing here is part of the format.
 #pragma once
 
+#include "class_search.h"
 #include "least_squares.h"
-#include "level_search.h"
 
 namespace wvc::WVC_PATH {
 
-class ModelSearch {
+// The features of a fit are the differences between each tap and the first of its plane.
+class Differences {
  public:
-  // The plane has its values. `model` comes with its start and its holes, and `classes` is all zeros.
-  ModelSearch(const Grid& grid, const Planes& planes, int top, LeastSquares* fits, Model& model,
-              uint8_t* classes)
-      : grid_(grid),
-        planes_(planes),
-        own_(planes.own()),
-        top_(top),
-        samples_(grid.width * grid.height),
-        fits_(fits),
-        model_(model),
-        classes_(classes) {}
+  Differences(const Model& model, const Predictor& predictor, const float* target)
+      : count_(model.free_taps() + 1) {
+    for (int plane = 0, tap = 0, free = 0; plane <= model.sources; ++plane) {
+      const int taps = plane ? model.borrowed_taps[plane - 1] : model.own_taps;
+      for (int i = 1; i < taps; ++i, ++free)
+        taps_[free] = predictor.taps[tap + i], bases_[free] = predictor.taps[tap];
+      tap += taps;
+    }
+    taps_[count_ - 1] = target, bases_[count_ - 1] = predictor.taps[0];
+  }
+
+  WVC_INLINE void add(LeastSquares& fit, int at, int lane, Floats weight) const {
+    float* feature = fit.feature(0) + lane;
+    for (int i = 0; i < count_; ++i, feature += LeastSquares::kFeaturePitch)
+      store(feature, (load(taps_[i] + at) - load(bases_[i] + at)) * weight);
+  }
+
+ private:
+  const float *taps_[kMostTaps], *bases_[kMostTaps];
+  int count_;
+};
+
+class ModelSearch : Survey {
+ public:
+  // `model` comes with its start, its background and its blank cells.
+  ModelSearch(const Grid& grid, const Planes& planes, Model& model, LeastSquares* fits)
+      : Survey(grid, planes, model), samples_(grid.width * grid.height), fits_(fits) {}
 
   void run(int effort) {
     model_.sources = planes_.sources();
@@ -43,37 +60,6 @@ class ModelSearch {
   // Every how many diagonals give about so many samples. Odd, so as to meet columns of either parity.
   int pitch_for(int samples) const { return samples_ / samples | 1; }
 
-  // Calls `visit(at, lane, counts)` for the vectors of a band. `counts` masks the samples that are no holes.
-  template <class Visit>
-  WVC_INLINE void visit_band(int t, int band, Visit visit) const {
-    static constexpr int32_t kLaneNumbers[kBandRows] = {0, 1, 2, 3, 4, 5, 6, 7};
-    for (int lane = 0; lane < kBandRows; lane += kFloats) {
-      const int at = grid_.place(t, band * kBandRows + lane);
-      const Ints rows = load(kLaneNumbers + lane) + band * kBandRows;
-      visit(at, lane,
-            (rows >= grid_.first_row(t)) & (rows <= grid_.last_row(t)) & ~is_hole(load(own_.values + at)));
-    }
-  }
-
-  // Calls `visit(t, band)` for every `pitch`-th diagonal.
-  template <class Visit>
-  WVC_INLINE void for_bands(int begin, int end, int pitch, Visit visit) const {
-    for (int t = begin; t < end; t += pitch) {
-      for (int band = grid_.first_row(t) / kBandRows, last = grid_.last_row(t) / kBandRows; band <= last;
-           ++band)
-        visit(t, band);
-    }
-  }
-
-  static float total(const float (&lanes)[kBandRows]) {
-    return ((lanes[0] + lanes[4]) + (lanes[1] + lanes[5])) + ((lanes[2] + lanes[6]) + (lanes[3] + lanes[7]));
-  }
-
-  static WVC_INLINE void add_to(float* lanes, Floats value) { store(lanes, load(lanes) + value); }
-  static WVC_INLINE Floats where(Ints mask, Floats value) { return Floats(mask & Ints(value)); }
-
-  uint8_t& class_of(int t, int band) const { return classes_[grid_.cell(t, band * kBandRows)]; }
-
   WVC_INLINE Floats predict(const Predictor& predictor, int at, int kind) const {
     return model_.classes ? predictor.linear(at, kind) : predictor.median(predictor.near(at));
   }
@@ -83,7 +69,7 @@ class ModelSearch {
     const int pitch = pitch_for(2048);
     const float median_cost = cost(pitch);
     model_.classes = 1;
-    set_taps({kShortTaps, 5, 5});
+    set_taps({model_.sources ? 6 : kShortTaps, 5, 5});
     fit_one_class(pitch);
     if (median_cost < share * cost(pitch)) model_.classes = 0;
   }
@@ -97,7 +83,7 @@ class ModelSearch {
                                      : Taps{11, kSecondTaps, kSecondTaps});
     model_.classes = std::clamp(samples_ / 8192, 1, kMostClasses);
     if (model_.classes > 1) {
-      seed_classes();
+      ClassSearch(grid_, planes_, model_).seed();
       sweep(0, kFitPitch);
       sweep(kChoicePitch, kFitPitch);
     }
@@ -111,8 +97,8 @@ class ModelSearch {
 
   // Grows with the bits that the model's errors would take. An exact hit is cheap whatever its surroundings.
   float cost(int pitch) const {
-    const Predictor predictor(grid_, planes_, model_, top_);
-    float sums[kBandRows] = {};
+    const Predictor predictor(grid_, planes_, model_);
+    BandSums sums = {};
     for_bands(pitch / 4, grid_.diagonals, pitch, [&](int t, int band) {
       visit_band(t, band, [&](int at, int lane, Ints counts) WVC_INLINED {
         const Floats error =
@@ -124,12 +110,13 @@ class ModelSearch {
   }
 
   void measure_errors(int begin, int end) const {
-    const Predictor predictor(grid_, planes_, model_, top_);
+    const Predictor predictor(grid_, planes_, model_);
     for (int t = begin; t < end; ++t) {
       for (int row = grid_.first_row(t) & -kFloats, last = grid_.last_row(t); row <= last; row += kFloats) {
         const int at = grid_.place(t, row);
         const Floats value = load(own_.values + at);
-        const Floats error = absolute(value - predict(predictor, at, classes_[grid_.cell(t, row)]));
+        const Floats error =
+            absolute(value - predict(predictor, at, model_.cells[grid_.cell(t, row)] % kBlank));
         store(own_.errors + at,
               is_hole(value) ? (t - begin < 2 ? Floats{} : predictor.neighbour(own_.errors + at, 1)) : error);
       }
@@ -137,38 +124,8 @@ class ModelSearch {
     }
   }
 
-  // The features of a fit are the differences between each tap and the first of its plane.
-  class Differences {
-   public:
-    Differences(const Model& model, const Predictor& predictor, const float* target)
-        : count_(model.free_taps() + 1) {
-      for (int plane = 0, tap = 0, free = 0; plane <= model.sources; ++plane) {
-        const int taps = plane ? model.borrowed_taps[plane - 1] : model.own_taps;
-        for (int i = 1; i < taps; ++i, ++free)
-          taps_[free] = predictor.taps[tap + i], bases_[free] = predictor.taps[tap];
-        tap += taps;
-      }
-      taps_[count_ - 1] = target, bases_[count_ - 1] = predictor.taps[0];
-    }
-
-    WVC_INLINE void add(LeastSquares& fit, int at, int lane, Floats weight) const {
-      float* feature = fit.feature(0) + lane;
-      for (int i = 0; i < count_; ++i, feature += LeastSquares::kFeaturePitch)
-        store(feature, (load(taps_[i] + at) - load(bases_[i] + at)) * weight);
-    }
-
-   private:
-    const float *taps_[kMostTaps], *bases_[kMostTaps];
-    int count_;
-  };
-
-  // A sample counts less the larger its error is likely to be.
-  static WVC_INLINE Floats weight_for(Floats scale, Ints counts) {
-    return where(counts, 1.0f / (scale + 0.25f));
-  }
-
   void fit_one_class(int pitch) {
-    const Predictor predictor(grid_, planes_, model_, top_);
+    const Predictor predictor(grid_, planes_, model_);
     const Differences differences(model_, predictor, own_.values);
     fits_->start(model_.free_taps());
     for_bands(pitch / 4, grid_.diagonals, pitch, [&](int t, int band) {
@@ -185,12 +142,12 @@ class ModelSearch {
   // Gives each cell its best class, unless `choice_pitch` is 0, and fits the classes anew while it is in
   // cache.
   void sweep(int choice_pitch, int fit_pitch) {
-    const Predictor predictor(grid_, planes_, model_, top_);
+    const Predictor predictor(grid_, planes_, model_);
     const Differences differences(model_, predictor, own_.values);
     for (int kind = 0; kind < model_.classes; ++kind) fits_[kind].start(model_.free_taps());
     for (int column = 0; column < grid_.cell_columns(); ++column) {
       const int first = column * kCellDiagonals, end = std::min(first + kCellDiagonals, grid_.diagonals);
-      if (choice_pitch) choose_classes(predictor, column, choice_pitch);
+      if (choice_pitch) ClassSearch(grid_, planes_, model_).choose(predictor, column, choice_pitch);
       for_bands(static_cast<int>(round_up(first, fit_pitch)), end, fit_pitch, [&](int t, int band) {
         LeastSquares& fit = fits_[class_of(t, band)];
         visit_band(t, band, [&](int at, int lane, Ints counts) WVC_INLINED {
@@ -224,63 +181,6 @@ class ModelSearch {
         std::floor(std::max(double{-kMostWeight}, std::min(double{kMostWeight}, value + 0.5))));
   }
 
-  // Calls `measure(at, counts, sums)` for some vectors of a column of cells, and `decide(band, sums)` for
-  // each cell.
-  template <int kMeasures, class Measure, class Decide>
-  WVC_INLINE void judge_cells(int column, int pitch, Measure measure, Decide decide) const {
-    const Span bands = grid_.bands_of(column);
-    alignas(32) float sums[kMostPredictedSide / kBandRows][kMeasures][kBandRows];
-    std::memset(sums[bands.begin], 0, bands.size() * sizeof sums[0]);
-    const int first = column * kCellDiagonals, end = std::min(first + kCellDiagonals, grid_.diagonals);
-    for_bands(first + pitch / 2, end, pitch, [&](int t, int band) WVC_INLINED {
-      visit_band(t, band, [&](int at, int lane, Ints counts) WVC_INLINED {
-        Floats measures[kMeasures];
-        const Floats weight = measure(at, counts, measures);
-        WVC_UNROLLED for (int i = 0; i < kMeasures; ++i)
-            add_to(sums[band][i] + lane, absolute(measures[i]) * weight);
-      });
-    });
-    for (int band = static_cast<int>(bands.begin); band < bands.end; ++band) {
-      float totals[kMeasures];
-      for (int i = 0; i < kMeasures; ++i) totals[i] = total(sums[band][i]);
-      class_of(first, band) = static_cast<uint8_t>(decide(band, totals));
-    }
-  }
-
-  // A first guess: by the direction of a cell's edges, and by whether it is busier than those before.
-  void seed_classes() const {
-    const Predictor predictor(grid_, planes_, model_, top_);
-    const auto changes = [&](int at, Ints counts, Floats(&measures)[4]) WVC_INLINED {
-      WVC_UNROLLED for (int i = 0; i < 4; ++i) measures[i] =
-          load(own_.values + at) - predictor.neighbour(own_.values + at, i);
-      return where(counts, Floats{} + 1.0f);
-    };
-    float sum_of_logs = 0, cells = 0;
-    const auto decide = [&](int, const float (&totals)[4]) {
-      const float activity = rough_log(1 + totals[0] + totals[1]);
-      const bool is_busy = activity * ++cells > (sum_of_logs += activity);
-      return (is_busy + 2 * (totals[0] > totals[1]) + 4 * (totals[2] > totals[3])) % model_.classes;
-    };
-    for (int column = 0; column < grid_.cell_columns(); ++column) judge_cells<4>(column, 5, changes, decide);
-  }
-
-  void choose_classes(const Predictor& predictor, int column, int pitch) const {
-    const auto errors = [&](int at, Ints counts, Floats(&measures)[kMostClasses]) WVC_INLINED {
-      WVC_UNROLLED for (Floats& error : measures) error = load(own_.values + at);
-      for (int i = 0; i < predictor.tap_count; ++i) {
-        const Floats tap = load(predictor.taps[i] + at);
-        WVC_UNROLLED for (int kind = 0; kind < kMostClasses; ++kind) measures[kind] -=
-            tap * predictor.weights[kind][i];
-      }
-      return weight_for(predictor.scale(at, predictor.near(at)), counts);
-    };
-    judge_cells<kMostClasses>(column, pitch, errors, [&](int band, float (&costs)[kMostClasses]) {
-      // Staying with a class takes fewer bits than changing it.
-      if (column > 0) costs[class_of((column - 1) * kCellDiagonals, band)] -= 1.5f;
-      return std::min_element(costs, costs + model_.classes) - costs;
-    });
-  }
-
   // In some stretches of diagonals, since the errors of the whole plane would take a pass of their own.
   void fit_clues(int stretches) {
     constexpr int kReach = 6, kLength = 4;
@@ -296,7 +196,7 @@ class ModelSearch {
   }
 
   void add_clues(int begin, int end, int pitch) {
-    const Predictor predictor(grid_, planes_, model_, top_);
+    const Predictor predictor(grid_, planes_, model_);
     for_bands(begin, end, pitch, [&](int t, int band) {
       visit_band(t, band, [&](int at, int lane, Ints counts) WVC_INLINED {
         const Near near = predictor.near(at);
@@ -318,13 +218,8 @@ class ModelSearch {
       model_.clue_weights[i] = quantise(0.9 * weights[i] * kClueUnit + 0.1 * kUsualClueWeights[i]);
   }
 
-  const Grid& grid_;
-  const Planes& planes_;
-  const Plane own_;
-  const int top_, samples_;
-  LeastSquares* fits_;
-  Model& model_;
-  uint8_t* classes_;
+  const int samples_;
+  LeastSquares* fits_;  // one for each class
 };
 
 }  // namespace wvc::WVC_PATH

@@ -1,62 +1,12 @@
 // What a plane's neighbours say of a sample: its likely level, how far off that may be, and its context.
 #pragma once
 
-#include "grid.h"
+#include "model.h"
 #include "tokens.h"
 
 namespace wvc::WVC_PATH {
 
-constexpr int kMostClasses = 8;
-constexpr int kMostTaps = kMostOwnTaps + kMostSources * kMostBorrowedTaps;
-constexpr int kOwnClues = 6, kMostClues = kOwnClues + kMostSources;
-constexpr int kMostWeight = 1 << 20;
-constexpr int kClueUnit = 256;
 constexpr int kFirstCoarseGrade = 9;  // from which on fractions of a level say little
-
-// A plane's parameters.
-struct Model {
-  int start = 0;  // the value of places before and after all diagonals
-  bool has_holes = false;
-  int hole = 0;  // their level
-  int sources = 0;
-  int clue_weights[kMostClues] = {};
-
-  int classes = 0;  // of linear predictors; with none, the median predicts
-  int own_taps = 1, borrowed_taps[kMostSources] = {};
-  int precision = 0;  // a weight's fractional bits
-  // Of each tap but the first of its plane, whose weight makes their sum 1 in the own plane, and 0 in a
-  // source.
-  int weights[kMostClasses][kMostTaps] = {};
-
-  int free_taps() const {
-    int count = own_taps - 1;
-    for (int i = 0; i < sources; ++i) count += borrowed_taps[i] - 1;
-    return count;
-  }
-
-  template <class Parameters>
-  void code(Parameters& parameters, int top, int planes_before) {
-    parameters.count(start, top, bit_length(static_cast<uint64_t>(top)));
-    parameters.flag(has_holes);
-    if (has_holes) parameters.count(hole, top);
-    parameters.count(sources, planes_before);
-    for (int i = 0; i < kOwnClues + sources; ++i) parameters.count(clue_weights[i], kMostWeight, 4);
-    parameters.count(classes, kMostClasses);
-    if (classes == 0) return;
-    const auto taps = [&](int& count, int most) {
-      int further = count - 1;
-      parameters.count(further, most - 1, 3);
-      count = further + 1;
-    };
-    taps(own_taps, kMostOwnTaps);
-    for (int i = 0; i < sources; ++i) taps(borrowed_taps[i], kMostBorrowedTaps);
-    parameters.count(precision, 14, 3);
-    for (int c = 0; c < classes; ++c) {
-      for (int i = 0; i < free_taps(); ++i)
-        parameters.weight(weights[c][i], kMostWeight, std::max(precision - 4, 0));
-    }
-  }
-};
 
 // W, N, NW, NE and WW. With a source, each is moved by what the source changes from there to here.
 struct Near {
@@ -68,8 +18,11 @@ struct Near {
 // A model at work on its planes. `at` is a place of the grid, and results are for the rows from there on.
 class Predictor {
  public:
-  Predictor(const Grid& grid, const Planes& planes, const Model& model, int top)
-      : own_(planes.own()), sources_(model.sources), top_(static_cast<float>(top)), stride_(grid.stride) {
+  Predictor(const Grid& grid, const Planes& planes, const Model& model)
+      : own_(planes.own()),
+        sources_(model.sources),
+        top_(static_cast<float>(model.top)),
+        stride_(grid.stride) {
     for (int i = 0; i < sources_; ++i) source_[i] = planes.source(i);
     for (int i = 0; i < kMostClues; ++i)
       clue_weights_[i] = static_cast<float>(model.clue_weights[i]) / kClueUnit;
@@ -158,7 +111,7 @@ class Predictor {
   float clue_weights_[kMostClues];
 };
 
-// Errors are counted towards the likelier side, where `downwards` is not set upwards.
+// An error is counted from `level` towards the likelier side: upwards, or `downwards`.
 struct Outlook {
   Ints level, downwards, pattern;
 };
@@ -182,9 +135,10 @@ WVC_INLINE Outlook median_outlook(Floats prediction, const Near& near) {
   return {level, lean < 0, pattern + int{kMedianPatterns}};
 }
 
-// Which of W, N, NW and NE are holes.
+// Which of W, N, NW and NE are holes. Adding a power of two brings a value's half to a known bit.
 WVC_INLINE Ints hole_pattern(const Near& own) {
-  return (is_hole(own.w) & 1) + (is_hole(own.n) & 2) + (is_hole(own.nw) & 4) + (is_hole(own.ne) & 8);
+  return (Ints(own.w + 0x1p22f) & 1) | (Ints(own.n + 0x1p21f) & 2) | (Ints(own.nw + 0x1p20f) & 4) |
+         (Ints(own.ne + 0x1p19f) & 8);
 }
 
 }  // namespace wvc::WVC_PATH
