@@ -19,6 +19,7 @@ def _with_disc(image):
 
 def recipes():
     yield "fine", wvc.encode(photo("camera", 110, 170), quality=100, levels=3)
+    yield "middling", wvc.encode(photo("camera", 64, 64), quality=100, levels=1)
     yield "colour", wvc.encode(photo("coffee", 75, 83), quality=85, levels=4)
     yield "long-rows", wvc.encode(photo("camera", 24, 300), quality=90, levels=1, block_size=256)
     yield "spikes", wvc.encode(with_spikes(np.zeros((60, 70), "uint8"), 255, 6), quality=60, levels=2)
