@@ -172,3 +172,9 @@ def test_a_file_system_that_quietly_renames_nothing(tmp_path, monkeypatch):
     wvc.write(url := f"memory://{tmp_path.name}/a.wvc", IMAGE)
     assert_identical(wvc.read(url), IMAGE)
     assert fsspec.filesystem("memory").find(tmp_path.name) == [f"/{tmp_path.name}/a.wvc"]
+
+
+@pytest.mark.parametrize("cache", ["simplecache", "filecache", "blockcache"])
+def test_through_a_cache_of_fsspec(server, cache, tmp_path):
+    url = server.publish(wvc.encode(IMAGE), "/a.wvc?signature=%2F%3d")
+    assert_identical(wvc.read(f"{cache}::{url}", storage_options={cache: {"cache_storage": str(tmp_path)}}), IMAGE)

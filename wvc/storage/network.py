@@ -164,6 +164,13 @@ class FileSystemClient(_Client):
 
     def facts(self) -> dict[str, Any]:
         system, path = self._connection()
+        from fsspec.implementations.cached import CachingFileSystem, WholeFileCacheFileSystem
+
+        if isinstance(system, WholeFileCacheFileSystem):  # its copy is the file, and the server need not be asked
+            with self.open() as file:
+                return {"size": file.seek(0, os.SEEK_END)}
+        if isinstance(system, CachingFileSystem):  # which would list the folder, as no web server can
+            system = system.fs
         system.invalidate_cache(path)
         return _persistently(lambda: dict(system.info(path)), self._url)
 
