@@ -78,7 +78,9 @@ class FrameHeader(NamedTuple):
 
     @property
     def has_mask(self) -> bool:
-        """Holes need none where they do no harm among the samples."""
+        """Holes need none where they do no harm among the samples, or where the method keeps them by itself."""
+        if self.method == "bounded" and self.holes == 3 * self.holes[: self.dtype.itemsize]:
+            return False
         return bool(self.holes and (self.wavelet or self.max_error)) and not self.indexed and self.dtype.kind != "b"
 
 

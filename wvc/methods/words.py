@@ -29,8 +29,8 @@ class _IntegerCodes:
         self.linear_limit = NARROW_LIMIT
 
     def encode(self, samples: Array) -> Array:
-        quotient, rest = np.divmod(samples, self._step)
-        codes: Array = quotient + (rest > self._error)
+        quotient = samples // self._step  # many times faster than divmod
+        codes: Array = quotient + (samples - quotient * self._step > self._error)
         return codes
 
     def decode(self, codes: Array) -> Array:

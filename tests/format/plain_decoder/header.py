@@ -45,6 +45,8 @@ class Header:
 
     @property
     def has_mask(self):
+        if self.method == BOUNDED and "holes" in self.flags:
+            return len({sample.tobytes() for sample in (self.hole, self.above, self.below)}) > 1
         changes_holes = self.method in (EXACT, LOSSY) or "bounded" in self.flags
         return "holes" in self.flags and changes_holes and "indexed" not in self.flags and self.dtype != bool
 
