@@ -127,14 +127,24 @@ def test_holes_cost_less_than_the_data_that_they_hide(dtype, hole):
     assert_identical(wvc.decode(data), image)
 
 
+def test_few_different_steps_are_found():
+    steps = np.random.default_rng(0).choice([-271, 0, 271, 640, -640], (200, 300)) + np.eye(200, 300, dtype=int)
+    image = (steps + np.eye(200, 300, 7, int) * 3).cumsum(axis=0).cumsum(axis=1).astype("uint16")
+    assert len(wvc.encode(image)) < 0.5 * wavelet_size(image)
+
+
 def test_plateaus_are_found():
     depths = (60000 // (20 + photo(200, 300, dtype="int32") // 12)).astype("uint16")
     assert len(wvc.encode(depths)) < 0.4 * wavelet_size(depths)
 
 
-@pytest.mark.parametrize("image", [CAMERA, sample("coffee"), photo(200, 300, dtype="uint16")], ids=["L", "RGB", "deep"])
+@pytest.mark.parametrize(
+    "image",
+    [CAMERA, sample("coffee"), photo(200, 300, dtype="uint16"), CAMERA.astype("int32")],
+    ids=["L", "RGB", "deep", "wide"],
+)
 def test_ordinary_images_keep_the_wavelet(image):
-    assert wvc.encode(image) == wvc.encode(image, method="wavelet")
+    assert wvc.Reader(wvc.encode(image)).header.method == "wavelet"
 
 
 class TestForgedTiles:

@@ -67,7 +67,7 @@ def _wavelet(plan: Plan, look: Look) -> Recipe:
 
 
 def _direct(plan: Plan, look: Look, seen: int) -> Recipe:
-    if plan.is_wide and not seen and not plan.max_error:
+    if plan.dtype.kind == "f" and not seen and not plan.max_error:
         return plan.direct()
     sample = _sample(plan, look, seen)
     if _is_blank(sample, look):
@@ -102,8 +102,8 @@ def _try_direct(plan: Plan, sample: Array, seen: int) -> tuple[Recipe, int]:
     if rival is None:
         return packed, _size(hasty, sample)
     size = _size(rival, sample)
-    is_doubtful = seen & (traits.PATTERNS | traits.NOISE) or plan.is_wide or plan.settled_method
-    if is_drawing or (is_doubtful and _may_pack_smaller(sample, size)):
+    is_doubtful = seen & traits.SUIT_ZSTD or plan.is_wide or plan.settled_method
+    if is_drawing or seen & traits.QUANTISED or (is_doubtful and _may_pack_smaller(sample, size)):
         packed_size = _size(hasty, sample)
         # On whole tiles, and with more time, zstd gains on what it makes of a sample.
         if packed_size * (0.8 if is_drawing else 0.95) < size:

@@ -172,13 +172,13 @@ class Plane:
         self.errors[y, d - 2 * y] = np.where(is_hole, e[1], errors)
 
     def _grades(self, d, y, near, e):
-        W, N, NW, NE, _ = near
+        w, n, nw, ne, _ = near
         clues = [np.float32(4), e[0] + e[1], e[2] + e[3], e[4] + e[5], (e[6] + e[7]) + (e[8] + e[10])]
-        clues += [abs(W - NW) + abs(N - NW) + abs(N - NE), *(source.error(d, y, (0, 0)) for source in self.sources)]
+        clues += [abs(w - nw) + abs(n - nw) + abs(n - ne), *(source.error(d, y, (0, 0)) for source in self.sources)]
         return grade(sum((clue * weight for clue, weight in zip(clues, self.clue_weights, strict=True)), np.float32(0)))
 
     def _linear(self, d, y, classes, near, g):
-        W, N, *_ = near
+        w, n, *_ = near
         weights = self.weights[np.where(classes == BLANK, 0, classes)].T
         products = [
             plane.value(d, y, place) * weight for (plane, place), weight in zip(self.taps, weights, strict=True)
@@ -186,12 +186,12 @@ class Plane:
         P = np.clip(sum(products[::2], np.float32(0)) + sum(products[1::2], np.float32(0)), 0, self.top)
         L = np.rint(P)
         sign = np.where(P < L, -1, 1)
-        a, b = (W == L) * 1 + (N == L), (W == L + sign) * 1 + (N == L + sign)
+        a, b = (w == L) * 1 + (n == L), (w == L + sign) * 1 + (n == L + sign)
         eighths = np.minimum(8 * np.abs(P - L), 3).astype(int)
         return P, sign, [("linear", *row) for row in np.transpose([eighths * (g < 9), a, b * (g < 9)]).tolist()]
 
     def _median(self, near):
-        W, N, NW, NE, WW = near
-        P = np.clip(np.clip(W + N - NW, np.minimum(W, N), np.maximum(W, N)), 0, self.top)
-        equalities = np.transpose([W == NW, N == NW, N == NE, W == WW, W == NE]).tolist()
-        return P, np.where(W + N + NE - 3 * P < 0, -1, 1), [("median", *row) for row in equalities]
+        w, n, nw, ne, ww = near
+        P = np.clip(np.clip(w + n - nw, np.minimum(w, n), np.maximum(w, n)), 0, self.top)
+        equalities = np.transpose([w == nw, n == nw, n == ne, w == ww, w == ne]).tolist()
+        return P, np.where(w + n + ne - 3 * P < 0, -1, 1), [("median", *row) for row in equalities]

@@ -65,7 +65,7 @@ def _may_zstd_be_smaller(samples: Array, predicted_size: int, effort: int) -> bo
     """Where prediction achieves little; and, for those who can wait, wherever anything repeats."""
     if 8 * predicted_size > samples.size * min(7.75 * samples.itemsize, 15):
         return True
-    return effort == 3 and (predicted_size < 1024 or bool(traits.glance(samples, 2**20) & traits.PATTERNS))
+    return effort == 3 and (predicted_size < 1024 or bool(traits.glance(samples, 2**20) & traits.SUIT_ZSTD))
 
 
 def _unpack(header: FrameHeader, data: Data, shape: tuple[int, int, int]) -> Array:

@@ -52,10 +52,10 @@ void spread(const Grid& grid, const uint16_t* levels, Model& model, float* value
 }
 
 // Of samples, of classes and of a table's two lists.
-int64_t most_groups(const Grid& grid) {
+int64_t most_groups(const Grid& grid, int sample_bytes) {
   const int64_t samples = grid.width * grid.height;
   return samples / kGroup + grid.diagonals + grid.cell_columns() * (grid.bands / kGroup + 1) +
-         2 * (std::min<int64_t>(samples, kMostLevels) / kGroup + 1);
+         2 * (std::min<int64_t>(samples, sample_bytes == 1 ? 256 : kMostLevels) / kGroup + 1);
 }
 
 }  // namespace
@@ -71,7 +71,8 @@ std::optional<Bytes> pack_predicted(const SampleBlock& block, int effort, Worksp
   const auto fits = memory.add<LeastSquares>(effort >= 3 ? kMostClasses : 1);
   const auto plane = memory.add<uint16_t>(samples);
   const auto slots = memory.add<uint16_t>(2 * kMostLevels);
-  const auto groups = memory.add<NumberEncoder::Group>(block.components * most_groups(grid));
+  const auto groups =
+      memory.add<NumberEncoder::Group>(block.components * most_groups(grid, block.sample_bytes));
   memory.take_from(workspace.scratch[0]);
   Planes planes(grid, block.components, workspace.scratch[1]);
 

@@ -8,7 +8,7 @@ namespace wvc {
 namespace {
 
 constexpr int kMostSamples = 4096, kMostComponents = 4;
-constexpr int kBins = 4096;
+constexpr int kBins = 1 << 12;
 constexpr int kCliff = 32;  // between holes and data
 
 template <class Word>
@@ -67,13 +67,31 @@ bool repeats_itself(const SampleBlock& image) {
   return 3 * found > count * length;
 }
 
+// Where all numbers occur, two are half as likely to be equal as to differ by one.
+class Comb {
+ public:
+  void add(int number) {
+    uint16_t* bin = bins_ + 1 + (number & (kBins - 1));
+    adjacent_pairs_ += bin[-1] + bin[1];
+    equal_pairs_ += bin[0]++;
+  }
+
+  // The margin keeps chance out.
+  bool has_gaps(int quarters) const { return 4 * equal_pairs_ > quarters * adjacent_pairs_ + 64; }
+
+ private:
+  uint16_t bins_[kBins + 2] = {};
+  int equal_pairs_ = 0, adjacent_pairs_ = 0;
+};
+
 template <class Word>
 int traits_of_small_integers(const SampleBlock& image, int64_t frame_pixels) {
-  const int64_t samples = std::clamp<int64_t>(frame_pixels / 768, 144, kMostSamples);
+  const int64_t samples =
+      std::clamp<int64_t>(frame_pixels / 768, std::clamp<int64_t>(frame_pixels / 96, 144, 384), kMostSamples);
   const int sign = image.kind == Kind::kSigned ? 1 << (8 * sizeof(Word) - 1) : 0;
-  uint16_t bins[kBins + 2] = {}, values[kMostSamples];
+  uint16_t values[kMostSamples];
+  Comb value_comb, twist_comb;
   int flat = 0, uneven = 0, planar = 0, steep = 0, copied = 0, spans = 0;
-  int equal_pairs = 0, adjacent_pairs = 0;
   int plateau = 0, votes = 0;
   visit_squares<Word>(image, samples, [&](int component, int nw, int n, int w, int x) {
     nw ^= sign, n ^= sign, w ^= sign, x ^= sign;
@@ -89,18 +107,20 @@ int traits_of_small_integers(const SampleBlock& image, int64_t frame_pixels) {
     spans += span;
     steep += span >= 4;
     copied += (span >= 4) & ((x == w) | (x == n));
-    uint16_t* bin = bins + 1 + (x + component * (kBins / kMostComponents)) % kBins;
-    adjacent_pairs += bin[-1] + bin[1];
-    equal_pairs += bin[0]++;
+    value_comb.add(x + component * (kBins / kMostComponents));
+    if (sizeof(Word) > 1 && x - w != n - nw) twist_comb.add(x - w - n + nw);
   });
 
   // The margins keep chance from flagging a photograph.
   int traits = 0;
-  if (flat > 2 * uneven || 9 * planar > 4 * uneven + 40 || 3 * copied > steep + 16 ||
-      repeats_itself<Word>(image))
+  if (2 * (flat + planar) > 3 * (uneven - planar) + 32 || 9 * planar > 4 * uneven + 40 ||
+      3 * copied > steep + 16 || repeats_itself<Word>(image))
     traits |= kPatterns;
-  // Where all values occur, two samples are half as likely to be equal as to differ by one.
-  if (4 * equal_pairs > (image.components > 1 ? 5 : 3) * adjacent_pairs + 64) traits |= kSparse;
+  if (value_comb.has_gaps(image.components > 1 ? 5 : 3)) {
+    traits |= kSparse;
+  } else if (twist_comb.has_gaps(5)) {
+    traits |= kQuantised;
+  }
   if (2 * spans > uneven << 8 * sizeof(Word)) traits |= kNoise;
   if (sizeof(Word) > 1 && 100 * votes > samples) {
     const auto is_near = [&](int value) { return value != plateau && std::abs(value - plateau) < kCliff; };
@@ -109,22 +129,27 @@ int traits_of_small_integers(const SampleBlock& image, int64_t frame_pixels) {
   return traits;
 }
 
-// Floats and wide integers are sparse if equal values turn up in unrelated places.
+// Floats and wide integers are sparse if equal values turn up in unrelated places, and adjacent ones do not.
 template <class Word>
 int traits_of_wide_samples(const SampleBlock& image) {
   const int64_t samples = std::min<int64_t>(image.height * image.width * image.components / 8, kBins / 2);
-  uint32_t seen[kBins] = {};
-  int uneven = 0, repeated = 0;
+  const bool is_integer = image.kind != Kind::kFloat;
+  const auto hash_of = [](uint64_t word) {
+    return static_cast<uint32_t>((word ^ word >> 29) * 0x9e3779b97f4a7c15 >> 32) | 1;
+  };
+  uint32_t seen[kBins] = {};  // hashes, whose lowest bit is cleared when they come again
+  int flat = 0, repeated = 0, equal = 0, adjacent = 0;
   visit_squares<Word>(image, samples, [&](int, Word nw, Word n, Word w, Word x) {
-    if (x == nw && x == n && x == w) return;
-    const uint32_t hash = static_cast<uint32_t>((x ^ uint64_t{x} >> 29) * 0x9e3779b97f4a7c15 >> 32);
-    uint32_t& slot = seen[hash % kBins];
-    // Counting each value once leaves out the rims of holes.
-    repeated += slot == (hash | 1);
-    slot = (slot | 1) == (hash | 1) ? hash & ~1u : hash | 1;
-    ++uneven;
+    if (x == nw && x == n && x == w) return static_cast<void>(++flat);
+    const uint32_t hash = hash_of(x), next = hash_of(uint64_t{x} + 1);
+    uint32_t& slot = seen[hash >> 20];
+    adjacent += is_integer && (seen[next >> 20] | 1) == next;
+    equal += (slot | 1) == hash;
+    repeated += slot == hash;  // once for each value, which leaves out the rims of holes
+    slot = hash - ((slot | 1) == hash);
   });
-  return (repeated >= 4 ? kSparse : 0) | (3 * uneven < samples ? kPatterns : 0);
+  return (repeated >= 4 && 2 * equal > 3 * adjacent ? kSparse : 0) |
+         (3 * flat > 2 * samples ? kPatterns : 0) | (is_integer && 20 * flat > samples ? kHoles : 0);
 }
 
 }  // namespace

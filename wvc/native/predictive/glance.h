@@ -7,10 +7,11 @@ namespace wvc {
 
 // What photographs and noisy measurements lack. The encoder's choice rests on these, and no decoder.
 enum Trait {
-  kPatterns = 1,  // neighbours or whole stretches repeat exactly, as in drawings and depth maps
-  kSparse = 2,    // few of the values in the range occur
-  kHoles = 4,     // areas of one value lie far from all other values
-  kNoise = 8,     // neighbours have nothing in common, so a wavelet would make the samples larger
+  kPatterns = 1,    // neighbours or whole stretches repeat exactly, as in drawings and depth maps
+  kSparse = 2,      // few of the values in the range occur
+  kHoles = 4,       // areas of one value lie far from all other values
+  kNoise = 8,       // neighbours have nothing in common, so a wavelet would make the samples larger
+  kQuantised = 16,  // few differences occur, as after lossy coding
 };
 
 // `image` is all or part of a frame of `frame_pixels`, which says how long a look is affordable.

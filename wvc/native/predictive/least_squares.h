@@ -1,13 +1,14 @@
 // Weighted least squares over bands of samples. Sums run in eight lanes on every path, so all agree.
 #pragma once
 
-#include "predictor.h"
+#include "grid.h"
 
 namespace wvc::WVC_PATH {
 
 class LeastSquares {
  public:
-  using Solution = std::array<double, kMostTaps>;
+  static constexpr int kMostFeatures = 36;
+  using Solution = std::array<double, kMostFeatures>;
 
   static constexpr int kBands = 16;  // that are gathered before their products are summed
   static constexpr int kFeaturePitch = kBands * kBandRows;
@@ -64,7 +65,7 @@ class LeastSquares {
  private:
   typedef float Eight __attribute__((vector_size(32)));
   static_assert(kBandRows == 8);
-  static constexpr int kSide = 3, kRoom = kMostTaps + 2 * kSide;
+  static constexpr int kSide = 3, kRoom = kMostFeatures + 2 * kSide;
 
   void accumulate() {
     for (int i = 0; i <= unknowns_; i += kSide) {
@@ -97,7 +98,7 @@ class LeastSquares {
   }
 
   Eight features_[kRoom][kBands], sums_[kRoom][kRoom];
-  double products_[kMostTaps][kMostTaps];
+  double products_[kMostFeatures][kMostFeatures];
   int unknowns_, filled_;
 };
 

@@ -48,13 +48,10 @@ class ModelSearch : Survey {
  private:
   using Taps = std::array<int, 1 + kMostSources>;  // in the own plane and in each source
 
+  static constexpr Taps kShortTaps{6, 5, 5}, kShortTapsAlone{10}, kLongTaps{11, 13, 13}, kLongTapsAlone{18};
+  static_assert(kLongTaps[0] + kLongTaps[1] + kLongTaps[2] - kMostSources <= LeastSquares::kMostFeatures);
   static constexpr float kRefinedShare = 0.9f;  // of the short predictor's cost, that the long ones will have
-  static constexpr int kShortTaps = 10;
-  static constexpr int kFirstTaps = 13;
-  static constexpr int kSecondTaps = 13;
-  static constexpr int kFitPitch = 11;
-  static constexpr int kChoicePitch = 5;
-  static constexpr int kLastChoicePitch = 2;
+  static constexpr int kClassSamples = 8192;    // that repay the weights of a long predictor
   static constexpr int kUsualClueWeights[kMostClues] = {4, 42, 20, 14, 8, 8, 20, 10};
 
   // Every how many diagonals give about so many samples. Odd, so as to meet columns of either parity.
@@ -69,7 +66,7 @@ class ModelSearch : Survey {
     const int pitch = pitch_for(2048);
     const float median_cost = cost(pitch);
     model_.classes = 1;
-    set_taps({model_.sources ? 6 : kShortTaps, 5, 5});
+    set_taps(model_.sources ? kShortTaps : kShortTapsAlone);
     fit_one_class(pitch);
     if (median_cost < share * cost(pitch)) model_.classes = 0;
   }
@@ -77,17 +74,14 @@ class ModelSearch : Survey {
   // Long predictors for several classes of cells, which take turns with the choice of each cell's class.
   void refine_linear() {
     measure_errors(0, grid_.diagonals);
-    if (samples_ >= 8192)
-      set_taps(model_.sources == 0   ? Taps{18}
-               : model_.sources == 1 ? Taps{11, kFirstTaps}
-                                     : Taps{11, kSecondTaps, kSecondTaps});
-    model_.classes = std::clamp(samples_ / 8192, 1, kMostClasses);
+    if (samples_ >= kClassSamples) set_taps(model_.sources ? kLongTaps : kLongTapsAlone);
+    model_.classes = std::clamp(samples_ / kClassSamples, 1, kMostClasses);
     if (model_.classes > 1) {
       ClassSearch(grid_, planes_, model_).seed();
-      sweep(0, kFitPitch);
-      sweep(kChoicePitch, kFitPitch);
+      sweep(0, 17);
+      sweep(8, 17);
     }
-    sweep(model_.classes > 1 ? kLastChoicePitch : 0, std::min(pitch_for(16384), 5));
+    sweep(model_.classes > 1 ? 2 : 0, std::min(pitch_for(16384), 5));
   }
 
   void set_taps(const Taps& taps) {
