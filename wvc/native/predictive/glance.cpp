@@ -33,12 +33,20 @@ class Spread {
 template <class Word, class Visit>
 void visit_squares(const SampleBlock& image, int64_t samples, Visit visit) {
   const int components = static_cast<int>(std::min<int64_t>(image.components, kMostComponents));
-  const int64_t skip = image.components / components;
+  const int64_t skip = image.components / components * image.component_stride;
   Spread rows(0xc13fa9a9, image.height - 1), columns(0x91e10da5, image.width - 1);
-  for (int64_t left = samples / components; left > 0; --left) {
-    const int64_t row = rows.next(), column = columns.next();
+  // Fetched well ahead, since each is likely to miss the cache.
+  const uint8_t* corners[16];
+  const auto fetch = [&](int64_t index) {
+    const uint8_t* corner = corners[index % 16] = image.at(rows.next(), columns.next(), 0);
+    __builtin_prefetch(corner), __builtin_prefetch(corner + image.row_stride);
+  };
+  for (int index = 0; index < 16; ++index) fetch(index);
+  for (int64_t index = 0, count = samples / components; index < count; ++index) {
+    const uint8_t* const corner = corners[index % 16];
+    fetch(index);
     for (int component = 0; component < components; ++component) {
-      const uint8_t *upper = image.at(row, column, component * skip), *lower = upper + image.row_stride;
+      const uint8_t *upper = corner + component * skip, *lower = upper + image.row_stride;
       visit(component, word_at<Word>(image, upper), word_at<Word>(image, upper + image.column_stride),
             word_at<Word>(image, lower), word_at<Word>(image, lower + image.column_stride));
     }
@@ -68,29 +76,31 @@ bool repeats_itself(const SampleBlock& image) {
 }
 
 // Where all numbers occur, two are half as likely to be equal as to differ by one.
+template <int kSize>
 class Comb {
  public:
   void add(int number) {
-    uint16_t* bin = bins_ + 1 + (number & (kBins - 1));
+    uint16_t* bin = bins_ + 1 + (number & (kSize - 1));
     adjacent_pairs_ += bin[-1] + bin[1];
     equal_pairs_ += bin[0]++;
   }
 
   // The margin keeps chance out.
-  bool has_gaps(int quarters) const { return 4 * equal_pairs_ > quarters * adjacent_pairs_ + 64; }
+  bool has_gaps(int quarters) const { return 4 * equal_pairs_ > quarters * adjacent_pairs_ + 96; }
 
  private:
-  uint16_t bins_[kBins + 2] = {};
+  uint16_t bins_[kSize + 2] = {};
   int equal_pairs_ = 0, adjacent_pairs_ = 0;
 };
 
 template <class Word>
 int traits_of_small_integers(const SampleBlock& image, int64_t frame_pixels) {
-  const int64_t samples =
-      std::clamp<int64_t>(frame_pixels / 768, std::clamp<int64_t>(frame_pixels / 96, 144, 384), kMostSamples);
+  const int64_t samples = std::clamp<int64_t>(
+      frame_pixels / 1024, std::clamp<int64_t>(frame_pixels / 256, 144, 384), kMostSamples);
   const int sign = image.kind == Kind::kSigned ? 1 << (8 * sizeof(Word) - 1) : 0;
   uint16_t values[kMostSamples];
-  Comb value_comb, twist_comb;
+  Comb<sizeof(Word) == 1 ? 256 * kMostComponents : kBins> value_comb;
+  Comb<sizeof(Word) == 1 ? 1 : kBins> twist_comb;
   int flat = 0, uneven = 0, planar = 0, steep = 0, copied = 0, spans = 0;
   int plateau = 0, votes = 0;
   visit_squares<Word>(image, samples, [&](int component, int nw, int n, int w, int x) {
@@ -107,14 +117,14 @@ int traits_of_small_integers(const SampleBlock& image, int64_t frame_pixels) {
     spans += span;
     steep += span >= 4;
     copied += (span >= 4) & ((x == w) | (x == n));
-    value_comb.add(x + component * (kBins / kMostComponents));
+    value_comb.add(x + component * (sizeof(Word) == 1 ? 256 : kBins / kMostComponents));
     if (sizeof(Word) > 1 && x - w != n - nw) twist_comb.add(x - w - n + nw);
   });
 
   // The margins keep chance from flagging a photograph.
   int traits = 0;
-  if (2 * (flat + planar) > 3 * (uneven - planar) + 32 || 9 * planar > 4 * uneven + 40 ||
-      3 * copied > steep + 16 || repeats_itself<Word>(image))
+  if (2 * flat > 3 * uneven + 16 || 9 * planar > 4 * uneven + 96 || 3 * copied > steep + 16 ||
+      repeats_itself<Word>(image))
     traits |= kPatterns;
   if (value_comb.has_gaps(image.components > 1 ? 5 : 3)) {
     traits |= kSparse;
