@@ -75,7 +75,7 @@ class Analysis final : public StripEncoder {
     if (y < low.rows.begin) return;  // a redundant read has made it before
     low.require({y, y + 1}, low_columns_);
     const Line<T> line = line_at<T>(low, y, low_columns_.begin);
-    prefetch_below(line, components_, low_columns_.size());
+    prefetch_below<true>(line, components_, low_columns_.size());
     for (int c = 0; c < components_; ++c) copy_row(spare[c], low_columns_.size(), line[c]);
   }
 

@@ -130,7 +130,7 @@ class FineSide {
     window_.require({y, y + 1}, columns_);
     if (!is_pixels_) {
       const Line<T> line = line_at<T>(window_, y, origin_);
-      prefetch_below(line, stage_.components, 2 * pairs_);
+      prefetch_below<false>(line, stage_.components, 2 * pairs_);
       for (int c = 0; c < stage_.components; ++c)
         convert_rows<true, T, 1>(line, halves, c, pairs_, [](auto&) {});
       return;
@@ -162,7 +162,7 @@ class FineSide {
   void write_low(int64_t y, Halves<T> halves) const {
     if (columns_.begin > origin_) halves = {halves.odd, halves.even + 1};
     const Line<T> line = line_at<T>(window_, y, columns_.begin);
-    prefetch_below(line, stage_.components, columns_.size());
+    prefetch_below<true>(line, stage_.components, columns_.size());
     for (int c = 0; c < stage_.components; ++c)
       interleave(halves.even[c], halves.odd[c], columns_.size(), line[c]);
   }

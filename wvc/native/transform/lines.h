@@ -35,9 +35,23 @@ Line<T> line_at(const Window& window, int64_t y, int64_t x) {
   return {window.at<T>(y, x), window.component_stride, window.row_stride};
 }
 
-template <class T>
+// As prefetch_row, some rows ahead. What another core has read must be fetched for writing: fetched plainly,
+// it would have to be asked for twice.
+template <bool kToWrite, class T>
+WVC_INLINE void prefetch_below(const T* row, int64_t count, int64_t row_stride) {
+  const uintptr_t first = reinterpret_cast<uintptr_t>(row) + 3 * row_stride * sizeof(T);
+  for (uintptr_t at = first & -64; at < first + count * sizeof(T); at += 64) {
+#if WVC_AVX2
+    if (kToWrite) asm volatile("prefetchw (%0)" : : "r"(at));  // where it is unknown, it does nothing
+    if (kToWrite) continue;
+#endif
+    __builtin_prefetch(reinterpret_cast<const void*>(at), kToWrite);
+  }
+}
+
+template <bool kToWrite, class T>
 WVC_INLINE void prefetch_below(Line<T> line, int components, int64_t width) {
-  for (int c = 0; c < components; ++c) prefetch_row(line[c], width + kCount<T>, 2 * line.row_stride);
+  for (int c = 0; c < components; ++c) prefetch_below<kToWrite>(line[c], width, line.row_stride);
 }
 
 }  // namespace wvc::WVC_PATH

@@ -11,7 +11,7 @@ class Packing {
  public:
   template <bool kUnpack>
   static void move(U* pixels, Line<U> line, int64_t width, int64_t row_stride) {
-    prefetch_row(pixels, kPixel * width, 2 * row_stride);
+    prefetch_below<!kUnpack>(pixels, kPixel * width, row_stride);
 #if WVC_AVX2
     cover<kCount<U>>(
         width, [=](int64_t x) WVC_INLINED { (kUnpack ? unpack : pack)(pixels + kPixel * x, line + x); },
@@ -94,7 +94,7 @@ class Packing {
 template <bool kUnpack, class U>
 void move_among_many(U* pixels, int64_t pixel, int own, Line<U> line, int64_t width, int64_t row_stride) {
   for (int64_t x = 0; x < width; ++x, pixels += pixel) {
-    prefetch_row(pixels, 1, 2 * row_stride);
+    prefetch_below<!kUnpack>(pixels, 1, row_stride);
     WVC_UNROLLED for (int c = 0; c < kMaxComponents; ++c) {
       if (c < own) (kUnpack ? line[c][x] : pixels[c]) = kUnpack ? pixels[c] : line[c][x];
     }
@@ -108,7 +108,7 @@ void move_pixels(const Stage& stage, const Window& window, int64_t y, Span colum
   const int own = stage.components;
   const auto move = [&](auto packing) { packing.template move<kUnpack>(pixels, line, width, below); };
   if (pixel == 1) {
-    prefetch_row(pixels, width, 2 * below);
+    prefetch_below<!kUnpack>(pixels, width, below);
     kUnpack ? copy_row(pixels, width, line.data) : copy_row(line.data, width, pixels);
   } else if (pixel == 2 && own == 2) {
     move(Packing<U, 2>{});
