@@ -14,6 +14,7 @@ from support.forgery import with_tier_ruined
 from support.pictures import encode_in_pieces, photo, seeded, transforms
 from support.plain_transform import CDF_LOW_GAIN, REAL_9_7, REVERSIBLE, analyse, synthesise
 from wvc.container.assembler import Assembler
+from wvc.methods.words import SampleCodec
 
 sides = st.integers(1, 200) | st.sampled_from([63, 64, 65, 73, 128, 129, 257])
 
@@ -84,6 +85,14 @@ class TestWorkedExample:
             for rows_given in range(1, 257):
                 writer.write(self.image[rows_given - 1 : rows_given])
         assert completed_at == [73, 137, 201, 256]
+
+    def test_a_redundant_read_takes_six_rows_again(self, quality, monkeypatch):
+        heights, to_words = [], SampleCodec.to_words
+        monkeypatch.setattr(
+            SampleCodec, "to_words", lambda codec, rows: heights.append(len(rows)) or to_words(codec, rows)
+        )
+        wvc.encode(self.image, **self.options(quality))
+        assert heights == [73, 6 + 64, 6 + 64, 6 + 55]
 
     def test_the_decoder_runs_nine_rows_behind_until_its_flush(self, quality):
         strips = wvc.Reader(wvc.encode(self.image, **self.options(quality)), threads=1).strips()

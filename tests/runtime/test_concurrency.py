@@ -25,7 +25,7 @@ KEYS = [(slice(top, top + 150), slice(top % 100, 400)) for top in range(0, 1400,
 @pytest.fixture(scope="module")
 def path(tmp_path_factory):
     path = tmp_path_factory.mktemp("shared") / "a.wvc"
-    wvc.write(path, IMAGE, block_size=16)
+    wvc.write(path, IMAGE, block_size=32)
     return path
 
 
@@ -186,7 +186,7 @@ class TestControlC:
                 return super().write(data)
 
         with pytest.raises(KeyboardInterrupt):
-            wvc.write(Interrupted(), IMAGE, threads=threads, block_size=16, levels=2)
+            wvc.write(Interrupted(), IMAGE, threads=threads, block_size=32, levels=2)
         assert all_ended(errands)
 
     def test_while_writing_to_a_path(self, threads, tmp_path, errands):

@@ -1,6 +1,6 @@
 """Schedules the inverse engines: a stage runs the coarser one only until its line buffer holds a block row's rows."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
@@ -11,6 +11,8 @@ from wvc.methods.wavelet.stages import plan_stages, sample_codec, work_through
 from wvc.runtime.errors import DamageError
 from wvc.runtime.kernels import give_back, native, take_workspace, use_simd
 from wvc.runtime.types import Array, Data
+
+_Tiles = tuple[list[tuple[int, int]], dict[int, Data]]  # how a block row's tiles lie, and those that are needed
 
 
 class WaveletDecoder:
@@ -40,30 +42,49 @@ class WaveletDecoder:
         block_rows, row_shape = engine.block_rows, (len(self._columns), word_components(self._layout.header))
         # Only a stream of several strips pays for a flush of its own.
         flush_at = block_rows.stop - (into is not None or len(block_rows) == 1)
+        fetched: list[_Tiles] = []
+
+        def prepare() -> None:
+            """What one thread has to do alone, it does while the others decode their first tiles."""
+            self._fill(0, threads)
+            engine.open_line_buffer()
+            if threads > 1 and into is not None and not flush:
+                fetched.append(self._fetch(0, engine.block_row + 1))
+
         while done < len(self._rows):
-            tiles, flush = self._prepare(0, threads), engine.block_row == flush_at
+            if threads == 1:
+                self._fill(0, threads)  # before the tiles and the strip take their memory
+            tiles, flush = fetched.pop() if fetched else self._fetch(0, engine.block_row), engine.block_row == flush_at
             top, done = done, done + engine.rows_made(flush)
             words = np.empty((done - top, *row_shape), self._codec.word_type) if into is None else into[top:done]
-            self._run(0, tiles, words, flush, threads)
+            self._run(0, tiles, words, flush, threads, prepare)
             del tiles
             yield words
             del words  # before the next are allocated
 
-    def _prepare(self, number: int, threads: int) -> dict[int, Data]:
-        """Fills a stage's line buffer for its next block row, and fetches the tiles."""
-        stage, engine = self._stages[number], self._engines[number]
-        while not engine.is_ready:
+    def _fill(self, number: int, threads: int) -> None:
+        """A stage's line buffer, for its next block row."""
+        while not self._engines[number].is_ready:
+            self._fill(number + 1, threads)
             coarser = self._engines[number + 1]
-            is_last = coarser.block_row + 1 == coarser.block_rows.stop
-            self._run(number + 1, self._prepare(number + 1, threads), None, is_last, threads)
-        block_row = engine.block_row
-        wanted = engine.take_tile_rows(stage.tile_rows(block_row))
-        return self._fetcher.fetch(stage.tier, block_row, wanted) if wanted else {}
+            tiles, is_last = (
+                self._fetch(number + 1, coarser.block_row),
+                coarser.block_row + 1 == coarser.block_rows.stop,
+            )
+            self._run(number + 1, tiles, None, is_last, threads, coarser.open_line_buffer)
 
-    def _run(self, number: int, tiles: dict[int, Data], words: Array | None, flush: bool, threads: int) -> None:
+    def _fetch(self, number: int, block_row: int) -> _Tiles:
+        stage = self._stages[number]
+        tile_rows = stage.tile_rows(block_row)
+        needed = self._engines[number].needed_tiles(block_row, tile_rows)
+        return tile_rows, self._fetcher.fetch(stage.tier, block_row, needed) if needed else {}
+
+    def _run(
+        self, number: int, tiles: _Tiles, words: Array | None, flush: bool, threads: int, prepare: Callable[[], None]
+    ) -> None:
         """Only the finest stage makes `words`."""
         engine, workspace = self._engines[number], take_workspace()
-        work_through(engine, engine.start(tiles, words, flush, threads, workspace), workspace)
+        work_through(engine, engine.start(*tiles, words, flush, threads, workspace), workspace, prepare)
         give_back(workspace)
         try:
             engine.finish()

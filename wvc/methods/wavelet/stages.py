@@ -1,5 +1,6 @@
 """The stages that a frame goes through: each one run of an engine over one or two levels."""
 
+from collections.abc import Callable
 from functools import lru_cache
 from itertools import product
 from typing import Any, NamedTuple
@@ -59,19 +60,25 @@ def plan_stages(layout: Layout, reduce: int, roundings: Roundings | None = None)
     return stages
 
 
-def work_through(engine: native.Encoder | native.Decoder, threads: int, workspace: native.Workspace) -> None:
-    """Shares the tiles of the block row that `engine` has started."""
-    if threads == 1:
-        while engine.work(workspace):
-            pass
-        return
+def work_through(
+    engine: native.Encoder | native.Decoder, threads: int, workspace: native.Workspace, chore: Callable[[], None]
+) -> None:
+    """Shares the tiles of the block row that `engine` has started. The others begin while this one does `chore`."""
 
     def work() -> None:
+        chore()
+        while engine.work(workspace):
+            pass
+
+    def assist() -> None:
         with BorrowedWorkspace() as own:
             while engine.work(own):
                 pass
 
-    share(lambda: work_through(engine, 1, workspace), work, engine.stop, threads - 1)
+    if threads == 1:
+        work()
+    else:
+        share(work, assist, engine.stop, threads - 1)
 
 
 @lru_cache(64)

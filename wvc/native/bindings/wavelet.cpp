@@ -185,20 +185,20 @@ class BoundDecoder : public Bound<InverseEngine> {
         left_(columns.first) {}
   BoundDecoder(const BoundLayers& stage, BoundDecoder& finer) : Bound(stage.layers, finer) {}
 
-  nb::list take_tile_rows(const std::vector<Range>& tile_rows) {
+  nb::list needed_tiles(int64_t block_row, const std::vector<Range>& tile_rows) const {
     nb::list ranges;
-    for (const Span numbers : InverseEngine::take_tile_rows(tile_rows_of(tile_rows)))
+    for (const Span numbers : InverseEngine::needed_tiles(block_row, tile_rows_of(tile_rows)))
       ranges.append(range_of(numbers));
     return ranges;
   }
 
-  int start(nb::dict tiles, const std::optional<Array>& pixels, bool flush, int threads,
-            Workspace& workspace) {
+  int start(const std::vector<Range>& tile_rows, nb::dict tiles, const std::optional<Array>& pixels,
+            bool flush, int threads, Workspace& workspace) {
     const Window window = borrow(pixels, rows_made(flush).begin, left_, workspace);
     tile_loans_ = std::vector<BorrowedBytes>(tiles.size());
     std::vector<TileBytes> bytes;
     for (const auto& [number, tile] : tiles) bytes.push_back(tile_loans_[bytes.size()].borrow(tile));
-    return InverseEngine::start(std::move(bytes), window, flush, threads, workspace);
+    return InverseEngine::start(tile_rows_of(tile_rows), std::move(bytes), window, flush, threads, workspace);
   }
 
   void finish() {
@@ -276,9 +276,10 @@ void bind_wavelet(nb::module_& module) {
       .def_prop_ro("is_ready", &BoundDecoder::is_ready)
       .def_prop_ro("failed_tile", &BoundDecoder::failed_tile)
       .def("rows_made", [](const BoundDecoder& engine, bool flush) { return engine.rows_made(flush).size(); })
-      .def("take_tile_rows", &BoundDecoder::take_tile_rows)
-      .def("start", &BoundDecoder::start, "tiles"_a, "pixels"_a.noconvert().none(), "flush"_a, "threads"_a,
-           "workspace"_a)
+      .def("needed_tiles", &BoundDecoder::needed_tiles)
+      .def("open_line_buffer", &BoundDecoder::open_line_buffer)
+      .def("start", &BoundDecoder::start, "tile_rows"_a, "tiles"_a, "pixels"_a.noconvert().none(), "flush"_a,
+           "threads"_a, "workspace"_a)
       .def("work", &BoundDecoder::work)
       .def("stop", &BoundDecoder::stop)
       .def("finish", &BoundDecoder::finish);

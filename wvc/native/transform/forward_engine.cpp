@@ -49,25 +49,37 @@ int ForwardEngine::start(TileRows tile_rows, const Window& pixels, bool read_bac
   return std::min(threads, tasks_.size());
 }
 
-// In each block column the finer tiles fill a block of LL, which the coarser one then takes.
+// In each block column the finer tiles fill a block of LL, which the coarser one then takes. With blocks to
+// spare the coarser tiles stay behind, so that no thread has to wait for one.
 std::vector<Task> ForwardEngine::plan_tasks() const {
+  struct Block {
+    Task taker;
+    int last_taker = kNoTask;
+  };
+  std::vector<Block> blocks(low_block_count_);
   std::vector<Task> tasks;
-  std::vector<int> last_takers(low_block_count_, kNoTask);
-  int block = 0;
-  for (int layer = 0; layer < layer_count(); ++layer) {
-    for (int64_t column = 0; column < tile_rows_[0].columns; ++column) {
-      Task coarse{layer, 0, column, block};
+  const auto add = [&](const Task& task) {
+    tasks.push_back(task);
+    return static_cast<int>(tasks.size()) - 1;
+  };
+  const int64_t columns = tile_rows_[0].columns, count = layer_count() * columns,
+                behind = low_block_count_ - 1;
+  for (int64_t turn = 0; turn < count + behind; ++turn) {
+    if (turn < count) {
+      const int layer = static_cast<int>(turn / columns), number = static_cast<int>(turn % low_block_count_);
+      Block& block = blocks[number];
+      block.taker = {layer, 0, turn % columns, number};
       for (int tile_row = 1; tile_row < static_cast<int>(tile_rows_.size()); ++tile_row) {
-        const Span beneath = columns_beneath(column);
+        const Span beneath = columns_beneath(turn % columns);
         for (int64_t fine = beneath.begin; fine < beneath.end; ++fine) {
-          int& above = coarse.inputs[fine % 2];
-          tasks.push_back({layer, tile_row, fine, block, kNoTask, {above, last_takers[block], kNoTask}});
-          above = static_cast<int>(tasks.size()) - 1;
+          int& above = block.taker.inputs[fine % 2];
+          above = add({layer, tile_row, fine, number, kNoTask, {above, block.last_taker, kNoTask, kNoTask}});
         }
       }
-      last_takers[block] = static_cast<int>(tasks.size());
-      tasks.push_back(coarse);
-      block = (block + 1) % low_block_count_;
+    }
+    if (turn >= behind) {
+      Block& block = blocks[(turn - behind) % low_block_count_];
+      block.last_taker = add(block.taker);
     }
   }
   return tasks;

@@ -40,16 +40,16 @@ Span InverseEngine::rows_made(int halvings, bool flush) const {
   return {top, flush ? all.end : std::max(rows_done(halvings, block_row_), top)};
 }
 
-std::vector<Span> InverseEngine::take_tile_rows(TileRows tile_rows) {
-  take_layout(std::move(tile_rows));
-  wanted_.clear();
-  for (int tile_row = 0; tile_row < static_cast<int>(tile_rows_.size()); ++tile_row) {
+std::vector<Span> InverseEngine::needed_tiles(int64_t block_row, const TileRows& tile_rows) const {
+  std::vector<Span> needed;
+  for (int tile_row = 0; tile_row < static_cast<int>(tile_rows.size()); ++tile_row) {
     const int halvings = stage_.depth - (tile_row > 0);
-    if ((rows_of(tile_row) & rows_[halvings]).empty()) continue;
+    if ((rows_of(tile_row, block_row) & rows_.at(halvings)).empty()) continue;
     const Span columns = blocks_of(columns_[halvings], stage_.block_width);
-    wanted_.push_back({number_of(tile_row, columns.begin, 0), number_of(tile_row, columns.end, 0)});
+    needed.push_back(
+        {number_of(tile_rows[tile_row], columns.begin), number_of(tile_rows[tile_row], columns.end)});
   }
-  return wanted_;
+  return needed;
 }
 
 // The block column after the last one with a needed tile may have the last columns to make.
@@ -70,9 +70,12 @@ Span InverseEngine::low_block_columns(int64_t column) const {
   return synthesis_support(output_columns(column, 2), {0, stage_.width});
 }
 
-int InverseEngine::start(std::vector<TileBytes> tiles, const Window& pixels, bool flush, int threads,
-                         Workspace& workspace) {
+int InverseEngine::start(TileRows tile_rows, std::vector<TileBytes> tiles, const Window& pixels, bool flush,
+                         int threads, Workspace& workspace) {
+  take_layout(std::move(tile_rows));
+  needed_ = needed_tiles(block_row_, tile_rows_);
   tiles_ = std::move(tiles);
+  lows_.resize(layers_.size());
   threads = useful_threads(threads, rows_made(flush).size(), columns_[0].size());
   pixels_ = pixels;
   flush_ = flush;
@@ -89,35 +92,56 @@ int InverseEngine::start(std::vector<TileBytes> tiles, const Window& pixels, boo
   return std::min(threads, tasks_.size());
 }
 
-// In each block column the coarser tile fills a block of LL, which the finer ones then take.
+void InverseEngine::open_line_buffer() {
+  for (int layer = 0; layer < layer_count(); ++layer) lows_.at(layer) = low_.window(layer);
+  tasks_.pass_line_buffer();
+}
+
+// In each block column the coarser tile fills a block of LL, which the finer ones then take. With blocks to
+// spare the coarser tiles run ahead, so that no thread has to wait for one.
 std::vector<Task> InverseEngine::plan_tasks() const {
+  const Span columns = block_columns();
   std::vector<Task> tasks;
-  std::vector<std::array<int, 2>> last_takers(low_block_count_, {kNoTask, kNoTask});
   std::array<int, 3> lefts{kNoTask, kNoTask, kNoTask};
-  int block = 0, layer_size = 0;
+  // A small pixel is written whole, so its alpha has to follow its colour, which came in the same order.
+  const bool shares_pixels = stage_.pixels && pixels_.column_stride <= kMostPacked;
+  std::vector<int> writers;
+  size_t followed = 0;
   const auto add = [&](Task task, int first_input, int second_input) {
     const int number = static_cast<int>(tasks.size());
-    // A small pixel is written whole, so its alpha has to follow its colour.
-    const bool follows = task.layer && stage_.pixels && pixels_.column_stride <= kMostPacked;
-    task.inputs = {first_input, second_input, follows ? number - layer_size : kNoTask};
+    task.inputs = {first_input, second_input, kLineBuffer, kNoTask};
     if (stage_.depth) task.left = std::exchange(lefts[task.tile_row], number);
+    if (shares_pixels && (task.tile_row || stage_.depth < 2)) {
+      if (task.layer) task.inputs[3] = writers[followed++];
+      writers.push_back(number);
+    }
     tasks.push_back(task);
     return number;
   };
-  const Span columns = block_columns();
-  for (int layer = 0; layer < layer_count(); ++layer) {
-    for (int64_t column = columns.begin; column < columns.end; ++column) {
-      std::array<int, 2>& takers = last_takers[block];
-      const int coarse = add({layer, 0, column, block}, takers[0], takers[1]);
-      takers = {kNoTask, kNoTask};
-      for (int tile_row = 1; tile_row < static_cast<int>(tile_rows_.size()); ++tile_row) {
-        const Span beneath = columns_beneath(column);
-        for (int64_t fine = beneath.begin; fine < beneath.end; ++fine)
-          takers[fine % 2] = add({layer, tile_row, fine, block}, coarse, takers[fine % 2]);
-      }
-      block = (block + 1) % low_block_count_;
+
+  struct Block {
+    int filler = kNoTask;
+    std::array<int, 2> takers{kNoTask, kNoTask};  // the last on each side
+  };
+  std::vector<Block> blocks(low_block_count_);
+  const int64_t count = layer_count() * columns.size(), ahead = low_block_count_ - 1;
+  for (int64_t turn = 0; turn < count + ahead; ++turn) {
+    if (turn < count) {
+      const int layer = static_cast<int>(turn / columns.size()),
+                number = static_cast<int>(turn % low_block_count_);
+      Block& block = blocks[number];
+      block = {
+          add({layer, 0, columns.begin + turn % columns.size(), number}, block.takers[0], block.takers[1])};
     }
-    if (!layer) layer_size = static_cast<int>(tasks.size());
+    for (int tile_row = 1; turn >= ahead && tile_row < static_cast<int>(tile_rows_.size()); ++tile_row) {
+      Block& block = blocks[(turn - ahead) % low_block_count_];
+      const Task coarse = tasks[block.filler];
+      const Span beneath = columns_beneath(coarse.column);
+      for (int64_t fine = beneath.begin; fine < beneath.end; ++fine) {
+        int& above = block.takers[fine % 2];
+        above = add({coarse.layer, tile_row, fine, coarse.block}, block.filler, above);
+      }
+    }
   }
   return tasks;
 }
@@ -134,7 +158,7 @@ StripDecoder* InverseEngine::new_strip(const Task& task) const {
 TileBytes InverseEngine::bytes_of(const Task& task) const {
   const int64_t number = number_of(task);
   int64_t before = 0;
-  for (const Span numbers : wanted_) {
+  for (const Span numbers : needed_) {
     if (numbers.holds(number)) return tiles_.at(before + number - numbers.begin);
     before += numbers.size();
   }
@@ -146,11 +170,11 @@ bool InverseEngine::work(Workspace& workspace) {
 }
 
 void InverseEngine::run(const Task& task, Workspace& workspace, const Tasks::Turn& turn) {
-  Window low = low_.window(task.layer), target = finer_ ? finer_->low_.window(task.layer) : pixels_;
-  if (stage_.depth == 2) {
-    (task.tile_row ? low : target) =
-        low_block(task, low_block_columns(task.tile_row ? task.column / 2 : task.column));
-  }
+  const int64_t block_column = task.tile_row ? task.column / 2 : task.column;
+  const Window block = stage_.depth == 2 ? low_block(task, low_block_columns(block_column)) : Window{};
+  const Window output = finer_ ? finer_->low_.window(task.layer) : pixels_;
+  const Window& low = task.tile_row ? block : lows_[task.layer];  // no copy: it may not be open yet
+  const Window& target = stage_.depth == 2 && !task.tile_row ? block : output;
   const bool is_lowest = !task.tile_row || task.tile_row + 1 == static_cast<int>(tile_rows_.size());
   const Span rows = rows_of(task.tile_row);
   const TileBytes bytes = bytes_of(task);

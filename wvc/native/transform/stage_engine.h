@@ -27,15 +27,18 @@ class StageEngine {
 
   int layer_count() const { return static_cast<int>(layers_.size()); }
 
-  int64_t number_of(int tile_row, int64_t column, int layer) const {
-    return tile_rows_[tile_row].first + column * layer_count() + layer;
+  int64_t number_of(TileRow row, int64_t column, int layer = 0) const {
+    return row.first + column * layer_count() + layer;
   }
-  int64_t number_of(const Task& task) const { return number_of(task.tile_row, task.column, task.layer); }
+  int64_t number_of(const Task& task) const {
+    return number_of(tile_rows_[task.tile_row], task.column, task.layer);
+  }
 
   Level bands_of(int tile_row) const { return level_of(stage_, stage_.depth - (tile_row > 0)); }
 
-  Span rows_of(int tile_row) const {
-    const int64_t row = tile_row ? 2 * block_row_ + tile_row - 1 : block_row_;
+  Span rows_of(int tile_row) const { return rows_of(tile_row, block_row_); }
+  Span rows_of(int tile_row, int64_t block_row) const {
+    const int64_t row = tile_row ? 2 * block_row + tile_row - 1 : block_row;
     return block_span(row, stage_.block_height) & bands_of(tile_row).rows();
   }
 
@@ -67,9 +70,8 @@ class StageEngine {
   // Lends enough blocks to keep `threads` busy; they are used in turn.
   void reserve_low_blocks(Span rows, int threads, Workspace& workspace) {
     low_block_rows_ = rows;
-    low_block_count_ =
-        static_cast<int>(std::min<int64_t>((threads + 6) / 4, tile_rows_[0].columns * layer_count()));
-    if (threads == 1) low_block_count_ = 1;
+    const int64_t wanted = threads == 1 ? 1 : 2 + threads / 4;
+    low_block_count_ = static_cast<int>(std::min(wanted, tile_rows_[0].columns * layer_count()));
     low_block_row_bytes_ = 0;
     const int64_t width = std::min<int64_t>(2 * stage_.block_width + kColumnLag, level_of(stage_, 1).width);
     for (const Stage& layer : layers_)

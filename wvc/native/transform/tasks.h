@@ -17,6 +17,7 @@
 namespace wvc {
 
 constexpr int kNoTask = -1;
+constexpr int kLineBuffer = -2;  // as an input: it may still be filled while the first tiles are decoded
 
 struct Task {
   int layer;
@@ -24,7 +25,7 @@ struct Task {
   int64_t column;      // of tiles, at its level
   int block = 0;       // which block of the LL band between two levels it fills or takes
   int left = kNoTask;  // the last task in its row of tiles, from which a decoder takes an edge
-  std::array<int, 3> inputs{kNoTask, kNoTask, kNoTask};  // those that have to lift before it
+  std::array<int, 4> inputs{kNoTask, kNoTask, kNoTask, kNoTask};  // those that have to lift before it
 };
 
 class Tasks {
@@ -54,8 +55,11 @@ class Tasks {
   void assign(std::vector<Task> tasks) {
     tasks_ = std::move(tasks);
     progress_ = std::vector<std::atomic<Progress>>(tasks_.size());
+    line_buffer_ = kWaiting;
     next_ = 0;
   }
+
+  void pass_line_buffer() { reach(kLineBuffer, kLifted); }
 
   // Calls `run(task, turn)` for some tasks, few enough for the caller to notice a signal soon.
   // False once none is left.
@@ -95,10 +99,14 @@ class Tasks {
   enum Progress : uint8_t { kWaiting, kEdgePassed, kLifted };
   struct Stopped {};
 
+  std::atomic<Progress>& progress_of(int number) {
+    return number == kLineBuffer ? line_buffer_ : progress_[number];
+  }
+
   void reach(int number, Progress progress) {
     {
       const std::lock_guard lock(mutex_);
-      progress_[number] = progress;
+      progress_of(number) = progress;
     }
     changed_.notify_all();
   }
@@ -107,11 +115,11 @@ class Tasks {
     if (number == kNoTask) return;
     // Most waits are shorter than it takes to fall asleep and be woken.
     for (int tries = 0; tries < kTriesAwake; ++tries) {
-      if (progress_[number] >= progress) return;
+      if (progress_of(number) >= progress) return;
       std::this_thread::yield();
     }
     std::unique_lock lock(mutex_);
-    while (progress_[number] < progress) {
+    while (progress_of(number) < progress) {
       if (stopped_) throw Stopped{};
       changed_.wait(lock);
     }
@@ -119,6 +127,7 @@ class Tasks {
 
   std::vector<Task> tasks_;
   std::vector<std::atomic<Progress>> progress_;
+  std::atomic<Progress> line_buffer_{kWaiting};
   std::atomic<int> next_{0};
   std::atomic<bool> stopped_{false};
   std::mutex mutex_;
