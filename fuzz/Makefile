@@ -46,7 +46,7 @@ sanitized_python = LD_PRELOAD="$(2) $$($(GCC) -print-file-name=libstdc++.so)" WV
   ASAN_OPTIONS=detect_leaks=0 UBSAN_OPTIONS=print_stacktrace=1 PYTHONMALLOC=malloc $(PYTHON)
 seeded_pass = $(call sanitized_python,$<,$$($(GCC) -print-file-name=libasan.so)) seeded_pass.py $(OUT)
 # With INPUT=file, only that file is run.
-campaign = $(or $(INPUT),-max_total_time=$(SECONDS) -max_len=8192 -timeout=25 -print_final_stats=1 \
+campaign = $(or $(INPUT),-max_total_time=$(SECONDS) -max_len=32768 -timeout=25 -print_final_stats=1 \
   -entropic_scale_per_exec_time=1 -artifact_prefix=$(OUT)/$@- $(OUT)/corpus/$@)
 
 .PHONY: check $(NATIVE_TARGETS) $(PYTHON_TARGETS)

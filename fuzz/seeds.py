@@ -5,7 +5,6 @@ import sys
 from pathlib import Path
 
 _FROZEN = Path(__file__).resolve().parent.parent / "tests/format"
-_LARGEST_FILE = 8000
 
 
 def seeds(target: str) -> list[bytes]:
@@ -13,8 +12,7 @@ def seeds(target: str) -> list[bytes]:
     chance = random.Random(target)
     if target != "container":
         return [chance.randbytes(chance.choice([61, 509, 2003])) for _ in range(200)]
-    files = [path.read_bytes() for path in sorted(_FROZEN.rglob("*.wvc"))]
-    return [bytes(2) + file for file in files if len(file) <= _LARGEST_FILE]
+    return [bytes(2) + path.read_bytes() for path in sorted(_FROZEN.rglob("*.wvc"))]
 
 
 if __name__ == "__main__":
