@@ -13,7 +13,7 @@ class Mask {
       : height_(tile.height),
         width_(tile.width),
         stride_(width_ + kMargin),
-        bytes_(buffer.reserve<uint8_t>(size() + width_ + sizeof(uint64_t))) {}
+        bytes_(buffer.reserve<uint8_t>(size() + width_ + kVectorBytes)) {}
 
   void clear() { std::memset(bytes_, 0, size()); }
   uint8_t* row(int y) const { return bytes_ + (y + kMargin) * stride_ + kMargin; }
@@ -60,21 +60,19 @@ class Mask {
  private:
   static constexpr int kMargin = 2;
 
-  // With some to spare, for what is read eight bytes at a time.
-  int64_t size() const { return (height_ + kMargin) * stride_ + kMargin + 8; }
+  // With some to spare, for what is read in vectors.
+  int64_t size() const { return (height_ + kMargin) * stride_ + kMargin + kVectorBytes; }
 
   // For each column, seven bytes of the rows above; and in the lowest bit, whether the nearest three differ.
   const uint8_t* contexts_from(const uint8_t* up, const uint8_t* top) const {
     uint8_t* contexts = bytes_ + size();
-    for (int x = 0; x < width_; x += 8) {
-      const auto eight = [x](const uint8_t* row, int right) {
-        return read_unaligned<uint64_t>(row + x + right);
-      };
-      const uint64_t differ = (eight(up, -1) ^ eight(up, 0)) | (eight(up, 0) ^ eight(up, 1));
-      const uint64_t packed = eight(top, -1) << 7 | eight(top, 1) << 6 | eight(up, -2) << 5 |
-                              eight(up, -1) << 4 | eight(up, 0) << 3 | eight(up, 1) << 2 | eight(up, 2) << 1 |
-                              differ;
-      std::memcpy(contexts + x, &packed, sizeof packed);
+    using Packed = Vector<uint64_t>;  // no bit leaves its byte
+    for (int x = 0, width = width_; x < width; x += kVectorBytes) {
+      const Packed left = Packed(load(up + x - 1)), above = Packed(load(up + x)),
+                   right = Packed(load(up + x + 1));
+      const Packed further = Packed(load(top + x - 1)) << 7 | Packed(load(top + x + 1)) << 6 |
+                             Packed(load(up + x - 2)) << 5 | Packed(load(up + x + 2)) << 1;
+      store(contexts + x, further | left << 4 | above << 3 | right << 2 | (left ^ above) | (above ^ right));
     }
     return contexts;
   }

@@ -80,7 +80,7 @@ class Survey {
 
   bool is_plateau(int64_t key) const { return std::count(plateaus_.begin(), plateaus_.end(), key); }
 
-  // An outline costs a few bits for each crossing, and spares the samples on both sides a jump.
+  // An outline costs about three bits for each crossing, and spares the samples around it a jump.
   double bits_saved_by_masking(int64_t key, double usual_bits) const {
     double saved = 0;
     glance(1, [&](const int64_t* at) {
@@ -89,7 +89,8 @@ class Survey {
       const int64_t* edge = at + (inwards > 0);
       const double jump = jump_bits(at[0], at[1]);
       const bool is_wide = edge[inwards] == key && edge[2 * inwards] == key && edge[3 * inwards] == key;
-      saved += is_wide ? 2 * jump - 3 : 2 * (jump - usual_bits) - 6;
+      const double excess = std::max(jump - usual_bits, 0.0);
+      saved += (is_wide ? 5 * std::min(jump, 2 + excess) : 3 * excess) - 3;
     });
     return saved;
   }
