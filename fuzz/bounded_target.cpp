@@ -79,17 +79,21 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
   const double bound = std::clamp(wanted, 5e-324, 1e308);
   const bool alpha = !is_float && input.byte() < 32, simd = input.byte() % 2;
 
+  Guarantee guarantee{bound, alpha, {}};
+  if (input.byte() < 64) std::memcpy(&guarantee.hole.emplace(), samples.data(), bytes);
+
   Workspace workspace;
-  const Bytes coded = WVC_BEST(simd, encode_bounded)(tile, bound, alpha, workspace);
-  check(coded == WVC_BEST(!simd, encode_bounded)(tile, bound, alpha, workspace), "the paths differ");
+  const Bytes coded = WVC_BEST(simd, encode_bounded)(tile, guarantee, workspace);
+  check(coded == WVC_BEST(!simd, encode_bounded)(tile, guarantee, workspace), "the paths differ");
   const auto decode = [&](const Bytes& tile_bytes) {
     WVC_BEST(simd, decode_bounded)({tile_bytes.data(), tile_bytes.size()}, target, workspace);
   };
   decode(coded);
   for (size_t i = 0; i < samples.size(); i += bytes) {
     const bool is_alpha = alpha && i / bytes % components + 1 == static_cast<size_t>(components);
+    const bool is_hole = guarantee.hole && !std::memcmp(&samples[i], samples.data(), bytes);
     const Number error = std::abs(number_at(&samples[i], tile.type) - number_at(&decoded[i], tile.type));
-    check(!std::memcmp(&samples[i], &decoded[i], bytes) || (!is_alpha && error <= bound),
+    check(!std::memcmp(&samples[i], &decoded[i], bytes) || (!is_alpha && !is_hole && error <= bound),
           "the bound is broken");
   }
   for (int i = 0; i < 3; ++i) decode_or_refuse([&] { decode(input.damaged(coded)); });

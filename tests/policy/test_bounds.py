@@ -79,3 +79,22 @@ def test_the_fastest_effort_keeps_integers_on_the_wavelet():
 def test_a_blank_top_does_not_decide_for_a_stream():
     image = np.concatenate([np.zeros((1100, 1024), "float32"), photo(100, 1024, dtype="float32")])
     assert wvc.Reader(encode_in_pieces(image, 300, max_error=1)).header.method == "bounded"
+
+
+@pytest.mark.parametrize(
+    ("dtype", "nodata", "lift"), [("float32", -9999, 0), ("float32", np.nan, 0), ("float64", 0, 9), ("uint8", 0, 0)]
+)
+def test_naming_a_value_beyond_the_data_as_nodata_costs_only_its_place_in_the_header(dtype, nodata, lift):
+    image = field(dtype).clip(1) + lift
+    image[40:120, 30:200] = nodata
+    named = wvc.encode(image, max_error=4, nodata=nodata)
+    assert len(named) <= len(wvc.encode(image, max_error=4)) + 3 * image.itemsize + 1
+
+
+@pytest.mark.parametrize(("dtype", "nodata", "lowest"), [("float32", 0, 1e-9), ("float32", 0, 9), ("int16", 0, 1)])
+def test_a_few_holes_near_the_data_come_back_and_no_others(dtype, nodata, lowest):
+    image = (field() - 30).clip(lowest).astype(dtype)
+    image[[1, 77, 150], [0, 131, 9]] = nodata, -0.0, nodata
+    decoded = wvc.decode(wvc.encode(image, max_error=4, nodata=nodata))
+    np.testing.assert_array_equal(decoded == nodata, image == nodata)
+    assert np.abs(decoded - image).max() <= 4

@@ -37,6 +37,8 @@ def recipes():
     yield "photo", encode(photo("coffee", 90, 131), 2)
     yield "alpha", encode(with_alpha(photo("coffee", 24, 29)), 6)
     yield "nodata", encode(with_corner(hills((30, 37), "int16"), -9999), 2, nodata=-9999)
+    sea = with_spikes(with_corner(hills((70, 77), "float32"), -9999), -9999, 3)
+    yield "nodata-without-mask", wvc.encode(sea, max_error=3, nodata=-9999)
     yield "coarse", encode(hills((20, 23), "int32", 1e8, 1e6), 3e5)
     yield "any-bits", encode(any_bits((9, 12), "float32"), 1e-3)
     yield "denormal", encode(hills((20, 23), "float32", 1e-38, 1e-40), 2e-41)

@@ -45,8 +45,11 @@ def _pack(header: FrameHeader, words: Array) -> bytes:
     if not (words[0].any() or words.any()):
         return b""
     assert header.max_error
+    hole = int.from_bytes(header.holes[: words.itemsize], "little") if header.holes else None
     with BorrowedWorkspace() as workspace:
-        return native.encode_bounded(workspace, words, header.dtype.kind, header.max_error, header.alpha, use_simd())
+        return native.encode_bounded(
+            workspace, words, header.dtype.kind, header.max_error, header.alpha, hole, use_simd()
+        )
 
 
 def _unpack(dtype: np.dtype[np.generic], data: Data, shape: tuple[int, int, int]) -> Array:

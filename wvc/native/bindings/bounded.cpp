@@ -3,6 +3,7 @@
 #include "../bounded/bounded.h"
 
 #include <nanobind/ndarray.h>
+#include <nanobind/stl/optional.h>
 
 #include <cfloat>
 
@@ -30,13 +31,15 @@ BoundedTile tile_of(const Array& words, char kind) {
           words.stride(2) * size};
 }
 
-nb::bytes encode(Workspace& workspace, Words<nb::ro> words, char kind, double bound, bool alpha, bool simd) {
+nb::bytes encode(Workspace& workspace, Words<nb::ro> words, char kind, double bound, bool alpha,
+                 std::optional<uint64_t> hole, bool simd) {
   const BoundedTile tile = tile_of(words, kind);
   require(bound > 0 && bound <= DBL_MAX && !(alpha && kind == 'f'), "no such bound");
+  require(hole.value_or(0) >> (tile.type.bits - 1) <= 1, "the hole is no such sample");
   Bytes bytes;
   {
     nb::gil_scoped_release unlocked;
-    bytes = WVC_BEST(simd, encode_bounded)(tile, bound, alpha, workspace);
+    bytes = WVC_BEST(simd, encode_bounded)(tile, {bound, alpha, hole}, workspace);
   }
   return nb::bytes(bytes.data(), bytes.size());
 }
@@ -53,7 +56,7 @@ void decode(Workspace& workspace, nb::handle data, Words<> words, char kind, boo
 
 void bind_bounded(nb::module_& module) {
   module.def("encode_bounded", encode, "workspace"_a, "words"_a.noconvert(), "kind"_a, "bound"_a, "alpha"_a,
-             "simd"_a);
+             "hole"_a.none(), "simd"_a);
   module.def("decode_bounded", decode, "workspace"_a, "data"_a, "words"_a.noconvert(), "kind"_a, "simd"_a);
 }
 

@@ -2,6 +2,8 @@
 // steps to within the bound.
 #pragma once
 
+#include <optional>
+
 #include "../engine.h"
 
 namespace wvc {
@@ -26,9 +28,15 @@ struct BoundedTile {
   int64_t pixels() const { return int64_t{height} * width; }
 };
 
-// With `alpha`, the last component stays exact. Decoding throws DamagedTile.
-WVC_ON_EVERY_PATH(Bytes encode_bounded(const BoundedTile& tile, double bound, bool alpha,
-                                       Workspace& workspace);
+// What the encoder promises. NaN and infinities always stay exact.
+struct Guarantee {
+  double bound;
+  bool alpha;                    // the last component stays exact
+  std::optional<uint64_t> hole;  // and so do samples that equal the one with these bits
+};
+
+// Decoding throws DamagedTile.
+WVC_ON_EVERY_PATH(Bytes encode_bounded(const BoundedTile& tile, Guarantee guarantee, Workspace& workspace);
                   void decode_bounded(TileBytes bytes, const BoundedTile& tile, Workspace& workspace);)
 
 }  // namespace wvc

@@ -20,9 +20,9 @@ class TileEncoder {
         plane_(workspace.staging.reserve<int64_t>(tile.pixels())),
         row_(tile.width) {}
 
-  void add_component(int component, double bound) {
+  void add_component(int component, double bound, std::optional<uint64_t> hole) {
     load_keys(component);
-    Survey survey(tile_, plane_, bound, mask_);
+    Survey survey(tile_, plane_, bound, hole, mask_);
     if (plain(writer_, survey.exceptions > 0, 1)) mask_.code(writer_);
     Grid& grid = survey.grid;
     grid.code(writer_, keys_);
@@ -112,10 +112,11 @@ class TileEncoder {
 
 namespace wvc::WVC_PATH {
 
-Bytes encode_bounded(const BoundedTile& tile, double bound, bool alpha, Workspace& workspace) {
+Bytes encode_bounded(const BoundedTile& tile, Guarantee guarantee, Workspace& workspace) {
+  const auto [bound, alpha, hole] = guarantee;
   bounded::TileEncoder encoder(tile, workspace);
   for (int component = 0; component < tile.components; ++component)
-    encoder.add_component(component, alpha && component == tile.components - 1 ? 0 : bound);
+    encoder.add_component(component, alpha && component == tile.components - 1 ? 0 : bound, hole);
   return encoder.finish(workspace);
 }
 

@@ -16,7 +16,8 @@ inline double rough_log(double value) {
 class Survey {
  public:
   // `plane` holds the component's keys, row by row. The mask is set.
-  Survey(const BoundedTile& tile, const int64_t* plane, double bound, Mask& mask)
+  Survey(const BoundedTile& tile, const int64_t* plane, double bound, std::optional<uint64_t> hole,
+         Mask& mask)
       : keys_(tile.type),
         height_(tile.height),
         width_(tile.width),
@@ -24,6 +25,12 @@ class Survey {
         bound_(keys_.kind == Keys::kFloat ? bound : std::floor(bound)),
         half_step_(keys_.kind == Keys::kFloat ? bound_ : bound_ + 0.5),
         mask_(mask) {
+    if (hole && keys_.is_finite(keys_.key(*hole))) {
+      const int64_t key = keys_.key(*hole);
+      plateaus_.push_back(key);
+      if (keys_.kind == Keys::kFloat && Keys::magnitude(key) == 0)
+        plateaus_.push_back(~key);  // the other zero
+    }
     find_plateaus();
     Range range = mark_exceptions(keys_.finite());
     if (exceptions < tile.pixels()) grid = grid_for(range);
@@ -36,6 +43,7 @@ class Survey {
  private:
   using Range = Keys::Range;
   static constexpr int kRowPitch = 8;
+  static constexpr size_t kMostPlateaus = 3;
 
   const int64_t* row(int y) const { return plane_ + int64_t{y} * width_; }
 
@@ -74,6 +82,7 @@ class Survey {
       if (at[0] != at[1]) usual_bits += jump_bits(at[0], at[1]), ++count;
     });
     for (const int64_t key : {range.low, range.high, lead ? commonest : range.low}) {
+      if (plateaus_.size() == kMostPlateaus) break;
       if (!is_plateau(key) && bits_saved_by_masking(key, usual_bits / count) > 8) plateaus_.push_back(key);
     }
   }
@@ -97,9 +106,10 @@ class Survey {
 
   // Plateaus and all outside `allowed`. Returns the range of the rest.
   Range mark_exceptions(Range allowed) {
-    int64_t skipped[3], low = INT64_MAX, high = INT64_MIN, count = 0;
+    int64_t skipped[kMostPlateaus], low = INT64_MAX, high = INT64_MIN, count = 0;
     const bool has_plateaus = !plateaus_.empty();
-    for (size_t i = 0; i < 3; ++i) skipped[i] = has_plateaus ? plateaus_[i % plateaus_.size()] : 0;
+    for (size_t i = 0; i < kMostPlateaus; ++i)
+      skipped[i] = has_plateaus ? plateaus_[i % plateaus_.size()] : 0;
     mask_.clear();
     if (!has_plateaus) {
       for (const int64_t *at = row(0), *end = row(height_); at < end; ++at)
