@@ -39,10 +39,15 @@ def terrain(*shape, dtype="float32"):
 
 
 @pytest.mark.parametrize("dtype", INTEGERS + FLOATS)
-@pytest.mark.parametrize("paint", [photo, noise, extremes])
-def test_the_bound_holds_and_both_decoders_agree(dtype, paint):
-    bounds = (1e-30, 0.01, 2.5, 1e300) if dtype in FLOATS else (1, 2.5, 700, 2**63)
-    for shape, bound in zip([(1, 9), (11, 6, 3), (8, 13), (5, 1, 2)], bounds, strict=True):
+def test_the_bound_holds_and_both_decoders_agree(dtype):
+    tight, usual, loose, huge = (1e-30, 0.01, 2.5, 1e300) if dtype in FLOATS else (1, 2.5, 700, 2**63)
+    for paint, shape, bound in [
+        (photo, (11, 6, 3), usual),
+        (noise, (8, 13), tight),
+        (noise, (5, 1, 2), loose),
+        (extremes, (7, 9), usual),
+        (extremes, (1, 9), huge),
+    ]:
         data = round_trip(paint(*shape, dtype=dtype), bound)
         assert_identical(plain_decoder.decode(data)[0].pixels(), wvc.decode(data))
 

@@ -98,3 +98,10 @@ def test_a_few_holes_near_the_data_come_back_and_no_others(dtype, nodata, lowest
     decoded = wvc.decode(wvc.encode(image, max_error=4, nodata=nodata))
     np.testing.assert_array_equal(decoded == nodata, image == nodata)
     assert np.abs(decoded - image).max() <= 4
+
+
+def test_with_little_memory_a_leaner_method_takes_over():
+    image = field()
+    data = wvc.encode(image, max_error=1, max_memory=3 * 2**20)
+    assert wvc.Reader(data).header.method != "bounded"
+    assert np.abs(wvc.decode(data) - image).max() <= 1

@@ -6,27 +6,25 @@ rounded, or even kept exact, so anything that might be such is put to the test.
 
 import numpy as np
 
+from wvc.container.layout import layout_of
+from wvc.methods import method_of
 from wvc.methods.interface import Recipe
 from wvc.methods.trial import try_recipe
 from wvc.methods.words import SampleCodec
 from wvc.policy.choice import choose_method
-from wvc.policy.look import Look, spread
+from wvc.policy.look import Look
 from wvc.policy.plan import Plan
-from wvc.runtime.types import Array
+from wvc.policy.probes import is_measured_finely
 
 _LARGEST_TILE = 256, 512  # rows, columns
 _STRIP_BYTES, _TILE_BYTES = 2**24, 2**21
-_FEW_SAMPLES = 2**12  # where headers and tables decide
-_FEW_COMPONENTS = 4  # the direct method predicts from more of them than the bounded one
 _REHEARSAL_BYTES = 2**22
-_PROBES, _PROBE_COLUMNS, _PHRASE = 6, 1024, 4
-_HASH_FACTOR = np.uint64(0x9E3779B97F4A7C15)
 
 
 def choose_within_bound(plan: Plan, look: Look) -> list[Recipe]:
     if plan.settled_method == "wavelet" and (plan.dtype.kind == "f" or not look.is_whole):
         return [_wavelet(plan, look)]  # exact floats would have no smaller scales, and a stream is not looked at
-    is_in_doubt = (plan.options.effort == 3 and look.allows_trials) or not _is_measured_finely(plan, look.rows)
+    is_in_doubt = (plan.options.effort == 3 and look.allows_trials) or not is_measured_finely(plan, look.rows)
     if plan.settled_method == "wavelet":
         recipes = [_wavelet(plan, look)]
     elif plan.settled_method or (plan.options.effort == 1 and plan.dtype.kind != "f"):
@@ -38,7 +36,7 @@ def choose_within_bound(plan: Plan, look: Look) -> list[Recipe]:
     if is_in_doubt:
         exact = choose_method(plan.with_options(max_error=None), look)
         recipes += [*map(_without_needless_mask, exact), *_tighter_for_drawing(plan, look, exact[0])]
-    recipes = list(dict.fromkeys(recipes))
+    recipes = [recipe for recipe in dict.fromkeys(recipes) if _fits(recipe, plan)] or choose_method(plan, look)
     return recipes if look.allows_trials or len(recipes) == 1 else [_likely_smallest(recipes, look)]
 
 
@@ -50,6 +48,10 @@ def bounded_recipe(plan: Plan) -> Recipe:
         columns //= 2
     header = plan.header._replace(method="bounded", block_size=columns, block_span=rows)
     return _without_needless_mask(Recipe(header, plan.options.effort))
+
+
+def _fits(recipe: Recipe, plan: Plan) -> bool:
+    return method_of(recipe.header).working_bytes(layout_of(recipe.header), plan.width) <= plan.options.max_memory
 
 
 def _unmasked_if_safe(recipe: Recipe, look: Look) -> Recipe:
@@ -86,45 +88,6 @@ def _wavelet(plan: Plan, look: Look) -> Recipe:
 def _without_needless_mask(recipe: Recipe) -> Recipe:
     """For a recipe that keeps NaN anyway, at no cost to its neighbours."""
     return recipe if recipe.header.nodata else recipe._replace(header=recipe.header._replace(holes=b""))
-
-
-def _is_measured_finely(plan: Plan, rows: Array) -> bool:
-    """Whether the bound merges values, and the samples hardly repeat but for one plateau. Judged by pairs of rows."""
-    height, width = rows.shape[:2]
-    if rows.size < _FEW_SAMPLES or width < 4 * _PHRASE or plan.components > _FEW_COMPONENTS:
-        return False
-    columns, components = min(width, _PROBE_COLUMNS), plan.components - plan.header.alpha
-    count = min(_PROBES * max(256 // columns, 1), (height + 1) // 2)
-    tops = ((height - 1) * (2 * index + 1) // (2 * count) for index in range(count))
-    places = enumerate(zip(tops, spread(count, width - columns), strict=True))
-    probes = [rows[top : top + 2, left : left + columns, index % components] for index, (top, left) in places]
-    sample = np.concatenate(probes, dtype=plan.dtype).ravel()
-    words = sample.view(f"u{sample.itemsize}")
-    some, counts = np.unique(words, return_counts=True)
-    commonest = some[counts.argmax()]
-    return _merges_values(sample[words != commonest], plan.max_error or 0) and _is_varied(words, commonest)
-
-
-def _merges_values(sample: Array, bound: float) -> bool:
-    """Whether enough samples share a step, and seldom one that has nearly a single value or an empty neighbour."""
-    with np.errstate(all="ignore"):
-        values, counts = np.unique(sample.astype(np.float64), return_counts=True)
-        steps = np.floor(values / (2 * bound if sample.dtype.kind == "f" else 2 * (bound // 1) + 1))
-        leaps = np.diff(steps, prepend=np.nan)
-    starts = np.flatnonzero(leaps)
-    totals, largest = np.add.reduceat(counts, starts), np.maximum.reduceat(counts, starts)
-    is_shared, is_coarse = totals > 1, (4 * largest > 3 * totals) | ((leaps[starts] > 1) & (totals > 4))
-    return bool(totals[is_shared & is_coarse].sum() + 8 < totals[is_shared].sum() / 8)
-
-
-def _is_varied(words: Array, commonest: Array) -> bool:
-    """Whether most phrases of a few samples are unique. Those within the commonest value do not count."""
-    phrases, common = words.astype(np.uint64), (words == commonest).view(np.uint8)
-    for reach in (1, _PHRASE // 2):
-        phrases = (phrases[:-reach] ^ phrases[:-reach] >> 29) * _HASH_FACTOR + phrases[reach:]
-        common = common[:-reach] + common[reach:]
-    phrases = np.sort(phrases[common == 0])
-    return bool(np.count_nonzero(phrases[1:] != phrases[:-1]) > 0.7 * np.count_nonzero(common < _PHRASE) + 16)
 
 
 def _likely_smallest(recipes: list[Recipe], look: Look) -> Recipe:
