@@ -1,18 +1,10 @@
 """The numbers and strings that chunks are made of."""
 
 from wvc.runtime.errors import DamageError
+from wvc.runtime.kernels import native
 from wvc.runtime.types import Data
 
-
-def pack_numbers(*numbers: int) -> bytes:
-    """Seven bits a byte, lowest first; the top bit says that more follow."""
-    packed = bytearray()
-    for number in numbers:
-        while number > 127:
-            packed.append(number & 127 | 128)
-            number >>= 7
-        packed.append(number)
-    return bytes(packed)
+pack_numbers = native.pack_numbers
 
 
 def pack_string(data: bytes) -> bytes:
@@ -37,23 +29,10 @@ class Fields:
         return DamageError(f"{self.place} is damaged: {why}")
 
     def numbers(self, count: int) -> list[int]:
-        data, position, numbers = self._data, self.position, []
         try:
-            for _ in range(count):
-                number = byte = data[position]
-                position += 1
-                shift = 0
-                while byte > 127:
-                    shift += 7
-                    if shift > 56:
-                        raise self.malformed("it holds an overlong number")
-                    byte = data[position]
-                    position += 1
-                    number += (byte - 1) << shift  # the 1 takes back the last byte's top bit
-                numbers.append(number)
-        except IndexError:
-            raise self.malformed("it ends too soon") from None
-        self.position = position
+            numbers, self.position = native.unpack_numbers(self._data, self.position, count)
+        except ValueError as why:
+            raise self.malformed(str(why)) from None
         return numbers
 
     def number(self) -> int:

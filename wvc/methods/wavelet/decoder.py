@@ -7,12 +7,12 @@ import numpy as np
 
 from wvc.container.frame import TileFetcher
 from wvc.container.layout import Layout, word_components
-from wvc.methods.wavelet.stages import plan_stages, sample_codec, work_through
+from wvc.methods.wavelet.stages import TileRows, plan_stages, sample_codec, work_through
 from wvc.runtime.errors import DamageError
 from wvc.runtime.kernels import give_back, native, take_workspace, use_simd
 from wvc.runtime.types import Array, Data
 
-_Tiles = tuple[list[tuple[int, int]], dict[int, Data]]  # how a block row's tiles lie, and those that are needed
+_Tiles = tuple[TileRows, dict[int, Data]]  # how a block row's tiles lie, and those that are needed
 
 
 class WaveletDecoder:

@@ -1,7 +1,7 @@
 """The stages that a frame goes through: each one run of an engine over one or two levels."""
 
 from collections.abc import Callable
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import product
 from typing import Any, NamedTuple
 
@@ -30,22 +30,26 @@ _REVERSIBLE_9_7_GAIN = 0.812893066  # undoes the growth of its low band in one d
 Roundings = tuple[tuple[int, ...], ...]
 
 
+TileRows = list[tuple[int, int]]  # the first tile's number and the number of columns, of each row of tiles
+
+
 class Stage(NamedTuple):
-    layout: Layout
     tier: Tier
     depth: int  # less than the tier's if only its coarser level is wanted
     kernels: native.Stage
+    usual_rows: TileRows
+    last_rows: TileRows
 
-    def tile_rows(self, block_row: int) -> list[tuple[int, int]]:
-        """The first tile's number and the number of columns, for the coarser level's row and those beneath it."""
-        layout, tier, level = self.layout, self.tier, self.tier.level
-        rows = [(0, layout.columns(level))]
-        if self.depth == 2:
-            for row in range(
-                2 * block_row, max(min(2 * block_row + 2, layout.rows(tier, level - 1)), 2 * block_row + 1)
-            ):
-                rows.append((layout.tile_row(tier, level - 1, row).first, layout.columns(level - 1)))
-        return rows
+    def tile_rows(self, block_row: int) -> TileRows:
+        return self.usual_rows if block_row + 1 < self.tier.block_rows else self.last_rows
+
+
+def _tile_rows(layout: Layout, tier: Tier, depth: int, block_row: int) -> TileRows:
+    """The coarser level's row, and those beneath it."""
+    rows = [(tier.level, block_row)]
+    if depth == 2:
+        rows += [(tier.level - 1, row) for row in range(layout.rows(tier, tier.level - 1))[2 * block_row :][:2]]
+    return [(layout.tile_row(tier, level, row).first, layout.columns(level)) for level, row in rows]
 
 
 @lru_cache(64)
@@ -56,7 +60,8 @@ def plan_stages(layout: Layout, reduce: int, roundings: Roundings | None = None)
         depth = min(tier.depth, tier.level - reduce)
         if depth > 0 or not tier.depth:
             layers = [_native_layer(layout, tier, depth, layer, not stages, roundings) for layer in layout.layers]
-            stages.append(Stage(layout, tier, depth, native.Stage(layers)))
+            usual, last = (_tile_rows(layout, tier, depth, block_row) for block_row in (0, tier.block_rows - 1))
+            stages.append(Stage(tier, depth, native.Stage(layers), usual, last))
     return stages
 
 
@@ -64,21 +69,18 @@ def work_through(
     engine: native.Encoder | native.Decoder, threads: int, workspace: native.Workspace, chore: Callable[[], None]
 ) -> None:
     """Shares the tiles of the block row that `engine` has started. The others begin while this one does `chore`."""
+    if threads > 1:
+        share(partial(work_through, engine, 1, workspace, chore), partial(_assist, engine), engine.stop, threads - 1)
+        return
+    chore()
+    while engine.work(workspace):
+        pass
 
-    def work() -> None:
-        chore()
+
+def _assist(engine: native.Encoder | native.Decoder) -> None:
+    with BorrowedWorkspace() as workspace:
         while engine.work(workspace):
             pass
-
-    def assist() -> None:
-        with BorrowedWorkspace() as own:
-            while engine.work(own):
-                pass
-
-    if threads == 1:
-        work()
-    else:
-        share(work, assist, engine.stop, threads - 1)
 
 
 @lru_cache(64)
