@@ -2,7 +2,7 @@
 
 import errno
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, ExitStack
 from dataclasses import replace
 from pathlib import Path
 
@@ -28,6 +28,8 @@ def run(job: Job, progress: Progress = lambda share: None) -> Outcome:
             size = _convert(job, source_format, progress, noted)
     except Exception as error:  # decoders raise all kinds on a damaged file
         return failure(job.source, _explain(error, job))
+    if job.is_done:
+        return Outcome(job.source, Status.EXISTS, tuple(map(str, noted)))
     return Outcome(job.source, Status.CONVERTED, tuple(map(str, noted)), job.size, size, source_format == "jpeg")
 
 
@@ -39,16 +41,35 @@ def _convert(job: Job, source_format: str, progress: Progress, noted: list[str])
         _check_notes(noted, recipe)
         share_a_row = 1 / sum(frame.height for frame in frames) / (1 + recipe.verify)
         frames = [_watched(frame, progress, share_a_row) for frame in frames]
+        if job.is_done:
+            _verify_earlier_output(frames, job)
+            _check_notes(noted, recipe)
+            return 0
         with staged(job.output) as temporary:
             with open(temporary, "wb") as file:
                 target.write(file, frames, recipe.options)
                 file.write(leftovers.trailer_of(frames[0], output_format))
             _check_notes(noted, recipe)
             if recipe.verify:
-                # What a reader has to say of our own output is no news of the source.
-                with notes.collecting(), formats.read(temporary, output_format) as found:
-                    target.compare(frames, found, recipe.options)
+                _verify(frames, temporary, recipe)
             return temporary.stat().st_size
+
+
+def _verify(frames: list[Frame], output: Path, recipe: Recipe) -> None:
+    output_format = formats.TARGETS[recipe.suffix]
+    with ExitStack() as stack:
+        with notes.collecting():  # what a reader has to say of our own output is no news of the source
+            found = stack.enter_context(formats.read(output, output_format))
+        formats.target(output_format).compare(frames, found, recipe.options)
+
+
+def _verify_earlier_output(frames: list[Frame], job: Job) -> None:
+    """It may have been made from another file of this name, or before the source changed."""
+    try:
+        _verify(frames, job.output, job.recipe)
+    except Exception as error:  # decoders raise all kinds
+        cause = terminal.explain(error)
+        raise ValueError(f"{job.output} exists, but is not its output ({cause}); --overwrite replaces it") from None
 
 
 def _read(job: Job, source_format: str) -> AbstractContextManager[list[Frame]]:

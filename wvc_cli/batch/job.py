@@ -27,6 +27,7 @@ class Job:
     output: Path
     recipe: Recipe
     size: int
+    is_done: bool = False  # by an earlier run, whose output is only to be verified
 
 
 class Status(Enum):

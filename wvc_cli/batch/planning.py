@@ -91,7 +91,10 @@ class Plan:
         if os.path.isdir(output):
             self.settled.append(failure(source, f"its output, {output}, is a folder"))
         elif os.path.lexists(output) and not self.overwrite:
-            self.settled.append(Outcome(source, Status.EXISTS))
+            if self.recipe.verify and output not in protected:
+                self.jobs.append(Job(source, output, self.recipe, source.stat().st_size, is_done=True))
+            else:
+                self.settled.append(Outcome(source, Status.EXISTS))
         elif output in protected:
             self.settled.append(failure(source, f"its output, {output}, is a source, and sources are never changed"))
         else:

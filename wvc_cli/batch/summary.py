@@ -2,7 +2,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 
-from wvc_cli import terminal
+from wvc_cli import formats, terminal
 from wvc_cli.batch.job import Outcome, Recipe, Status
 from wvc_cli.formats import unread
 from wvc_cli.formats.native import LOSSES
@@ -14,6 +14,8 @@ _MOST_SUFFIXES = 8
 class Summary:
     def __init__(self, recipe: Recipe) -> None:
         self._is_lossless_wvc = recipe.suffix == "wvc" and not recipe.options.keys() & LOSSES
+        self._loses_unasked = formats.TARGETS[recipe.suffix] in formats.LOSSY and "quality" not in recipe.options
+        self._exists = "the output exists" + (", and is verified" if recipe.verify else " (--overwrite replaces it)")
         self.counts = Counter[Status]()
         self.unread: dict[Path, str] = {}  # images of kinds that wvc does not read
         self.readable: list[Path] = []
@@ -27,7 +29,7 @@ class Summary:
         self.counts[outcome.status] += 1
         self._source_bytes += outcome.source_size
         self._output_bytes += outcome.output_size
-        self._noted += outcome.status is Status.CONVERTED and bool(outcome.messages)
+        self._noted += outcome.status is not Status.FAILED and bool(outcome.messages)
         self._grown_jpegs += self._is_lossless_wvc and outcome.was_jpeg and outcome.output_size > outcome.source_size
         if outcome.status in (Status.NOT_AN_IMAGE, Status.NOT_WVC):
             self._skipped_suffixes[outcome.status][outcome.source.suffix.lower() or "no suffix"] += 1
@@ -42,7 +44,7 @@ class Summary:
         converted = self.counts[Status.CONVERTED]
         yield f"Converted {counted(converted, 'file')}{f': {self._saving()}' if converted else ''}."
         for status, reason in (
-            (Status.EXISTS, "the output exists (--overwrite replaces it)"),
+            (Status.EXISTS, self._exists),
             (Status.NOT_AN_IMAGE, f"not an image that wvc reads ({self._suffixes(Status.NOT_AN_IMAGE)})"),
             (Status.NOT_WVC, f"not .wvc ({self._suffixes(Status.NOT_WVC)})"),
         ):
@@ -56,6 +58,8 @@ class Summary:
                 f"{counted(self._grown_jpegs, 'JPEG file')} grew: JPEG saves space by discarding detail, and lossless "
                 ".wvc stores every decoded pixel exactly. For smaller files, try --quality 80."
             )
+        if converted and self._loses_unasked:
+            yield "8-bit JPEG and AVIF are lossy: their pixels were encoded anew. For exact ones, try --to png."
         if self._noted:
             yield f"{counted(self._noted, 'file')} had warnings."
         if self.counts[Status.FAILED]:

@@ -37,6 +37,7 @@ _FORMATS = {
 # What can be written, by suffix.
 TARGETS = {suffix: name for name, its in _FORMATS.items() for suffix in (name, *its.aliases)}
 TAKE_QUALITY = ("wvc", "jpeg", "webp", "avif")
+LOSSY = ("jpeg", "avif")
 HOLD_MASKS = ("wvc", "tiff", "npy")
 
 _APPLE_DOUBLE = b"\0\5\x16\7"  # macOS leaves a "._a.png" beside "a.png" on foreign disks

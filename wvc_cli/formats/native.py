@@ -20,6 +20,8 @@ LOSSES = "quality", "max_error", "ratio"
 
 # The encoder chooses its method best when it sees the whole frame.
 _WHOLE_FRAME_BYTES = 2**26
+# A wavelet's scales are off centre by half a sample. After two halvings by means, that is an eighth.
+_CENTRING_HALVINGS = 2
 
 
 @contextmanager
@@ -48,19 +50,28 @@ def _frame(image: wvc.Reader, region: Region | None = None) -> Frame:
 
 
 def _take(
-    image: wvc.Reader, mask: wvc.Reader | None, picks: bool, frame: Frame, reduce: int, region: Region | None
+    image: wvc.Reader,
+    mask: wvc.Reader | None,
+    picks: bool,
+    frame: Frame,
+    reduce: int,
+    region: Region | None,
+    is_centred: bool,
 ) -> tuple[Frame, float]:
-    if not reduce or picks or (mask is None and str(frame.info.get("nodata")) == str(image.info.get("nodata"))):
-        small = image.at(reduce=reduce)
-        return replace(_frame(small, region), info=frame.info), small.origin
-    # The Reader knows nothing of these holes, and would blend them in.
-    scale = 2**reduce
+    are_labels = frame.dtype == bool or frame.colours in ("P", "PA") or image is mask
+    ready = reduce  # the halvings that are left to the Reader
+    if not picks and (mask is not None or str(frame.info.get("nodata")) != str(image.info.get("nodata"))):
+        ready = 0  # it knows nothing of these holes, and would blend them in
+    elif is_centred and not (picks or are_labels) and image.at(reduce=reduce).origin != 2**reduce / 2:
+        ready = max(reduce - _CENTRING_HALVINGS, 0)
+    larger, scale = image.at(reduce=ready), 2 ** (reduce - ready)
     if region:
         left, top, right, bottom = (edge * scale for edge in region)
-        region = left, top, min(right, frame.width), min(bottom, frame.height)
-    are_labels = frame.dtype == bool or frame.colours in ("P", "PA") or image is mask
-    whole = replace(_frame(image, region), info=frame.info)
-    return holes.shrunk(whole, None if mask is None else _frame(mask, region), scale, are_labels), scale / 2
+        region = left, top, min(right, larger.shape[1]), min(bottom, larger.shape[0])
+    taken = replace(_frame(larger, region), info=frame.info)
+    if scale > 1:
+        taken = holes.shrunk(taken, None if mask is None else _frame(mask, region), scale, are_labels)
+    return taken, larger.origin + (2**reduce - 2**ready) / 2
 
 
 def fit(frames: list[Frame]) -> list[Frame]:

@@ -14,6 +14,7 @@ from wvc_cli.notes import note
 _ABOUT_THE_WHOLE = {leftovers.TRAILER, leftovers.MAP, "sCAL", "oFFs"}
 # How the makers of scanners and microscopes name a scale, each in a description of their own.
 _SCALE_WORDS = re.compile(r"\bmpp\b|micron|pixel.?(size|spacing)|scanres|physical.?size|magnification", re.IGNORECASE)
+_XMP_RESOLUTION = re.compile(r"""([XY]Resolution(?:=["']|>)\d+)(?:/(\d+))?(?=["'<])""")
 
 
 @dataclass(frozen=True)
@@ -60,10 +61,17 @@ def _holds(frame: Frame, part: Part) -> bool:
 
 def _part_of(frame: Frame, part: Part) -> Frame:
     assert frame.take, "only a .wvc has parts"
-    frame, origin = frame.take(frame, part.reduce, part.region)
+    frame, origin = frame.take(frame, part.reduce, part.region, False)
     scale, (left, top, *_) = 2**part.reduce, part.region or (0, 0)
     if scale > 1 and "dpi" in frame.info:
         frame = frame.with_items(dpi=tuple(dots / scale for dots in frame.info["dpi"]))
+    if frame.info.get("exif"):
+        from wvc_cli.formats.tiff.directory import exif_of_part
+
+        frame = frame.with_items(exif=exif_of_part(frame.info["exif"], frame.width, frame.height, scale))
+    if scale > 1 and "xmp" in frame.info:
+        xmp = _XMP_RESOLUTION.sub(lambda it: f"{it[1]}/{int(it[2] or 1) * scale}", text.to_text(frame.info["xmp"]))
+        frame = frame.with_items(xmp=xmp if isinstance(frame.info["xmp"], str) else text.from_text(xmp))
     for name in ("comment", "xmp") if scale > 1 and not tags.is_aperio(frame) else ():
         if _SCALE_WORDS.search(text.to_text(frame.info.get(name, ""))):
             note(f"the description in its {name} gives a scale that holds only at full size: left out")

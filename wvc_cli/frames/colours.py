@@ -39,11 +39,22 @@ def has_small_palette(frame: Frame) -> bool:
     return palette.dtype == np.uint8 and len(palette) <= 256
 
 
+def stored_bits(frame: Frame) -> int:
+    """For a palette's indices, those of the file that they came from, if they still fit."""
+    bits = frame.layout.get("bits", 0)
+    may_fit = frame.colours == "P" and 0 < bits < frame.bits < bits + 8 and len(frame.info["palette"]) <= 2**bits
+    if may_fit and all(strip.max() < 2**bits for strip in frame.strips()):
+        return int(bits)
+    return 8 * frame.dtype.itemsize if frame.dtype.kind == "f" else frame.bits
+
+
+def has_translucent_palette(frame: Frame) -> bool:
+    palette = palette_of(frame)
+    return bool((palette[:, 3] < np.iinfo(palette.dtype).max).any())
+
+
 def is_translucent(frame: Frame) -> bool:
-    if frame.colours == "P":
-        palette = palette_of(frame)
-        return bool((palette[:, 3] < np.iinfo(palette.dtype).max).any())
-    return frame.has_alpha or "transparency" in frame.info
+    return has_translucent_palette(frame) if frame.colours == "P" else frame.has_alpha or "transparency" in frame.info
 
 
 def spelled_out(frame: Frame) -> Frame:
@@ -51,7 +62,7 @@ def spelled_out(frame: Frame) -> Frame:
     if frame.colours in ("P", "PA"):
         return _look_up(frame).without("palette", "transparency")
     if "transparency" in frame.info and frame.colours in ("L", "RGB") and frame.dtype.kind in "bu":
-        return _key_to_alpha(frame).without("transparency")
+        return _key_to_alpha(stretched(frame)).without("transparency")
     return frame
 
 

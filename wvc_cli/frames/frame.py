@@ -26,6 +26,7 @@ class Frame:
 
     Each call of `strips` reads the samples anew, from the top, as (rows, width, components) in native byte order.
     A source that can give a scale and a region cheaply sets `take`, which also returns that scale's `Reader.origin`.
+    Its last argument asks for samples that lie in the middle of their squares, at some cost.
     """
 
     shape: tuple[int, ...]
@@ -33,7 +34,7 @@ class Frame:
     strips: Callable[[], Iterator[Array]]
     mode: str | None = None
     info: dict[str, Any] = field(default_factory=dict)
-    take: Callable[["Frame", int, Region | None], tuple["Frame", float]] | None = None
+    take: Callable[["Frame", int, Region | None, bool], tuple["Frame", float]] | None = None
 
     @classmethod
     def of(cls, samples: Array, mode: str | None = None, **info: Any) -> "Frame":

@@ -64,6 +64,10 @@ def shrunk(frame: Frame, mask: Frame | None, scale: int, are_labels: bool) -> Fr
                 small = by_squares(np.maximum, present)
             else:
                 small = by_squares(np.add, present, dtype=np.float64) / np.maximum(counts, 1)
+                if frame.colours in ("LA", "RGBA"):  # each pixel counts as much as it shows
+                    shares = present[:, :, -1:] * is_there[:, :, :-1].astype(np.float64)
+                    sums, weights = by_squares(np.add, present[:, :, :-1] * shares), by_squares(np.add, shares)
+                    np.divide(sums, weights, out=small[:, :, :-1], where=weights > 0)
                 small = (small if frame.dtype.kind == "f" else np.rint(small)).astype(frame.dtype)
                 small[among(small, frame)] += 1  # a mean must not become a hole
             yield np.where(counts, small, strip[::scale, ::scale])

@@ -50,20 +50,19 @@ def keeping_once(frames: list[Frame], items: Collection[str], format_name: str, 
     """As `keeping`, for a format whose frames have nothing of their own but their colours and their timing."""
     first, *others = frames
     kept = [keeping(first, items, format_name, section)]
-    own = [name for name in ("duration", "palette", "transparency") if name in items]
+    own = [name for name in ("duration", "palette", "transparency", "sample_range") if name in items]
     for frame in others:
         shared = [name for name, value in first.info.items() if name not in own and frame.info.get(name) == value]
         kept.append(keeping(frame.without(*shared), own, f"a later frame of a {format_name}"))
     return kept
 
 
-def within_bytes(frame: Frame, items: Collection[str], most: int, format_name: str) -> Frame:
-    """Drops those of these items, which are bytes or text, that are too long."""
-    for name in items:
-        value = frame.info.get(name, b"")
-        if len(value.encode(errors="replace") if isinstance(value, str) else value) > most:
-            note(f"{format_name} cannot hold over {most:,} bytes of {name}: left out")
-            frame = frame.without(name)
+def within_bytes(frame: Frame, item: str, most: int, format_name: str) -> Frame:
+    """Drops the item, which is bytes or text, if it is too long."""
+    value = frame.info.get(item, b"")
+    if len(value.encode(errors="replace") if isinstance(value, str) else value) > most:
+        note(f"{format_name} cannot hold over {most:,} bytes of {item}: left out")
+        return frame.without(item)
     return frame
 
 

@@ -55,6 +55,10 @@ def _decode(stream: bytes) -> Frame:
     right, bottom, left, top = struct.unpack_from(">4I", stream, 8)
     check_size(right - left, bottom - top)
     first, *others = components = jp2.components(stream)
+    if left or top:
+        note(f"its offset on the JPEG 2000 grid, ({left}, {top}), is left out")
+    if any(component.is_subsampled for component in components):
+        note("its subsampled components are brought to full size")
     if all(other[:2] == first[:2] for other in others):
         lowest = -(2 ** (first.bits - 1)) if first.is_signed else 0
         return Frame.of(imagecodecs.jpeg2k_decode(stream, planar=False)).with_range(lowest, lowest + 2**first.bits - 1)

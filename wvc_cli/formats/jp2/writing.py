@@ -31,7 +31,7 @@ def fit(frames: list[Frame]) -> list[Frame]:
         frame = fitting.in_plain_colours(fitting.as_picture(frame, _NAME), _NAME)
     if frame.dtype == bool:
         frame = colours.at_depth(frame, np.dtype(np.uint8))
-    frame = metadata.within_bytes(frame, ["comment"], _MOST_COMMENT_BYTES, _NAME)
+    frame = metadata.within_bytes(frame, "comment", _MOST_COMMENT_BYTES, _NAME)
     return [metadata.keeping(metadata.with_true_profile(fitting.in_whole_bits(frame, _NAME)), _ITEMS, _NAME, "jp2")]
 
 

@@ -18,6 +18,7 @@ from wvc_cli.notes import note
 _COLOUR_TAGS = "the primaries and the transfer curve (CICP)"
 _COLOUR_BOX = b"colrnclx"
 _PLAIN_COLOURS = {b"\0\1\0\x0d", b"\0\2\0\2", b"\0\1\0\2", b"\0\2\0\x0d"}  # sRGB, or not said
+_LOSSLESS = 100
 _TOP = {b"ftyp", b"meta", b"mdat", b"moov"}
 # The boxes, properties, references and kinds of items that Pillow reads, or that tell only how the image is coded.
 _READ = set(b"hdlr pitm iloc iinf iref iprp idat dinf ispe pixi av1C colr auxC irot imir a1op a1lx lsel".split())
@@ -86,7 +87,8 @@ class _Avif(PillowFormat):
             import imagecodecs
 
             samples = np.ascontiguousarray(frames[0].array())
-            data = bytes(imagecodecs.avif_encode(samples, settings.get("quality", 100), bitspersample=frames[0].bits))
+            quality = _LOSSLESS if settings is self.defaults else settings["quality"]
+            data = bytes(imagecodecs.avif_encode(samples, quality, bitspersample=frames[0].bits))
         else:
             data = super().encode(frames, settings)
         if tags:
@@ -97,4 +99,11 @@ class _Avif(PillowFormat):
         return data + b"".join(box for name, box in parts if name != _COLOUR_TAGS)
 
 
-TARGET = _Avif("AVIF", ("L", "RGB", "RGBA"), PHOTO_ITEMS, is_animated=True, is_exact=False, defaults={"quality": 90})
+TARGET = _Avif(
+    "AVIF",
+    ("L", "RGB", "RGBA"),
+    PHOTO_ITEMS,
+    is_animated=True,
+    is_exact=False,
+    defaults={"quality": 90, "subsampling": "4:4:4"},
+)

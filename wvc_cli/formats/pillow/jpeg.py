@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from PIL import Image, JpegImagePlugin
+from PIL import ExifTags, Image, JpegImagePlugin
 
 from wvc_cli.formats import leftovers
 from wvc_cli.formats.pillow.bridge import items_of, to_frame
@@ -29,9 +29,9 @@ _END, _FIRST_APP, _COMMENT = 0xD9, 0xE0, 0xFE
 _FRAME_HEADERS = set(range(0xC0, 0xD0)) - {0xC4, 0xC8, 0xCC}
 _NAMES = {_COMMENT: "comment"} | {_FIRST_APP + number: f"APP{number}" for number in range(30)}
 _CODES = {name: code for code, name in _NAMES.items()}
-_XMP, _ICC, _INDEX = b"http://ns.adobe.com/xap/1.0/\0", b"ICC_PROFILE\0", b"MPF\0"
+_EXIF, _XMP, _ICC, _INDEX = b"Exif\0\0", b"http://ns.adobe.com/xap/1.0/\0", b"ICC_PROFILE\0", b"MPF\0"
 _PICTURE_LIST = 0xB002
-_MOST_ITEM_BYTES = 65533 - len(_XMP)
+_MOST_BYTES = 65533  # of a segment
 
 _Segment = tuple[int, int, bytes]  # its marker, where its data begins, and its data
 
@@ -91,6 +91,8 @@ def _frame(data: bytes, segments: list[_Segment], is_index_used: bool) -> Frame:
     check_size(width, height)
     # Pillow reads the items of a JPEG of any depth, if it is told that the depth is 8.
     image = JpegImagePlugin.JpegImageFile(BytesIO(data[:start] + b"\x08" + data[start + 1 :]))
+    if image.info.get("jfif_unit") not in (1, 2) and ExifTags.Base.XResolution not in image.getexif():
+        image.info.pop("dpi", None)  # which Pillow has made up
     if bits == 8:
         frame = to_frame(lambda: image)
         # The decoder makes what is missing grey, without a word.
@@ -113,7 +115,7 @@ def _is_read(code: int, data: bytes, frame: Frame) -> bool:
         if any(data[12:14]) or ("dpi" not in frame.info and data[8:10] != data[10:12]):
             note("the JFIF header has a thumbnail, or a shape for pixels: left out")
         return True
-    if data.startswith(b"Exif\0\0"):
+    if data.startswith(_EXIF):
         return data[6:] in frame.info.get("exif", b"")
     if data.startswith(_ICC):
         return "icc_profile" in frame.info
@@ -126,7 +128,11 @@ def _is_index(part: tuple[str, bytes]) -> bool:
 
 class _Jpeg(PillowFormat):
     def fit(self, frames: list[Frame]) -> list[Frame]:
-        return [metadata.within_bytes(super().fit(frames)[0], ("exif", "xmp", "comment"), _MOST_ITEM_BYTES, self.name)]
+        (frame,) = super().fit(frames)
+        exif_head = 0 if frame.info.get("exif", b"").startswith(_EXIF) else len(_EXIF)
+        for item, head in ("exif", exif_head), ("xmp", len(_XMP)), ("comment", 0):
+            frame = metadata.within_bytes(frame, item, _MOST_BYTES - head, self.name)
+        return [frame]
 
     def encode(self, frames: list[Frame], settings: dict[str, Any]) -> bytes:
         parts, trailer = leftovers.parts_of(frames[0], "jpeg"), leftovers.trailer_of(frames[0], "jpeg")
@@ -156,5 +162,5 @@ TARGET = _Jpeg(
     (*PHOTO_ITEMS, "dpi", "comment"),
     is_exact=False,
     largest_side=65500,
-    defaults={"quality": 95},
+    defaults={"quality": 95, "subsampling": "4:4:4"},
 )

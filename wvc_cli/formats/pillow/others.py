@@ -1,6 +1,6 @@
 """The rest of Pillow's formats. Nothing walks their files, so what they hold beside the picture is only named."""
 
-from collections import defaultdict
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -11,10 +11,11 @@ from wvc_cli.formats.pillow.opening import frames_of, open_image
 from wvc_cli.frames.frame import Frame
 from wvc_cli.notes import note
 
-_ABOUT_CODING = {"compression", "orientation", "sizes", "scale"}
+_ABOUT_CODING = {"compression", "orientation", "sizes"}
 _BARE_TGA_FOOTER = bytes(8) + b"TRUEVISION-XFILE.\0"
-# The most that a format may put after its pixels: an end mark or padding, or the end of an icon's PNG.
-_END_BYTES = defaultdict(lambda: 8, ICO=24, ICNS=24)
+_END_MARKS = b'\0\1\r\n ",;}'  # what formats put after their pixels is made of these
+_END_OF_PNG = 24  # bytes, in an icon
+_FEW_BITS = re.compile(r"'(BGRA?;1[56]Z?|L;4)'")
 _GREY_PCX_PALETTE = b"\x0c" + bytes(grey for grey in range(256) for _ in "RGB")
 
 
@@ -22,13 +23,16 @@ _GREY_PCX_PALETTE = b"\x0c" + bytes(grey for grey in range(256) for _ in "RGB")
 def read(path: Path) -> Iterator[list[Frame]]:
     data = path.read_bytes()
     with frames_of(path) as frames, open_image(path) as image:
+        if _FEW_BITS.search(str(image.tile)):
+            note("its samples have fewer than 8 bits, and are rescaled to 8")
         for loss in _losses(image, data, frames):
             note(f"{loss}: left out")
         yield frames
 
 
 def _losses(image: Image.Image, data: bytes, frames: list[Frame]) -> Iterator[str]:
-    if unknown := sorted(map(str, image.info.keys() - frames[0].info.keys() - _ABOUT_CODING)):
+    known = frames[0].info.keys() | _ABOUT_CODING | ({"scale"} if image.info.get("scale") == 1 else set())
+    if unknown := sorted(map(str, image.info.keys() - known)):
         yield f"the {image.format} has fields that .wvc has no item for ({', '.join(unknown)})"
     if len(image.info.get("sizes", ())) > 1:
         yield "the icon has smaller sizes"
@@ -54,9 +58,12 @@ def _bmp_losses(image: Image.Image, data: bytes) -> Iterator[str]:
 
 def _has_more(image: Image.Image, data: bytes, count: int) -> bool:
     """Whether the last frame is the same without the end of the file."""
-    data = data.removesuffix(_BARE_TGA_FOOTER).removesuffix(_GREY_PCX_PALETTE)
+    spare = _END_OF_PNG if image.format in ("ICO", "ICNS") else 0
+    if image.format == "BMP":  # whose last row may be padded with anything
+        spare = (-image.width * data[24 if data[14] == 12 else 28] // 8) % 4
+    data = data.removesuffix(_BARE_TGA_FOOTER).removesuffix(_GREY_PCX_PALETTE).rstrip(_END_MARKS)
     try:
-        with open_image(data[: -_END_BYTES[str(image.format)] - 1]) as cut:
+        with open_image(data[: -spare - 1]) as cut:
             if count > 1:
                 image.seek(count - 1)
                 cut.seek(count - 1)

@@ -23,7 +23,7 @@ class PillowFormat:
     is_animated: bool = False
     is_exact: bool = True  # unless it is given a quality
     largest_side: int = 2**31
-    defaults: dict[str, Any] = field(default_factory=dict)
+    defaults: dict[str, Any] = field(default_factory=dict)  # for the least loss, unless it is given a quality
 
     def fit(self, frames: list[Frame]) -> list[Frame]:
         frames = fitting.of_one_size(frames, self.name) if self.is_animated else fitting.first_only(frames, self.name)
@@ -38,14 +38,12 @@ class PillowFormat:
 
     def write(self, file: BinaryIO, frames: list[Frame], options: Mapping[str, Any]) -> None:
         # Pillow writes to a real file's descriptor, and does not notice when a full disk takes only a part.
-        file.write(
-            self.encode(frames, {"quality": options["quality"], "lossless": False} if "quality" in options else {})
-        )
+        file.write(self.encode(frames, {"quality": options["quality"]} if "quality" in options else self.defaults))
 
     def encode(self, frames: list[Frame], settings: dict[str, Any]) -> bytes:
         first, *others = map(to_image, frames)
         info = frames[0].info
-        settings = self.defaults | {name: info[name] for name in self.items if name in info} | settings
+        settings = {name: info[name] for name in self.items if name in info} | settings
         settings |= {name: text.from_text(settings[name]) for name in ("xmp", "comment") if name in settings}
         if "exif" in settings:
             settings["exif"] = _EXIF_PREFIX + settings["exif"].removeprefix(_EXIF_PREFIX)
@@ -78,5 +76,17 @@ class PillowFormat:
         return frame if is_held else fitting.in_8_bits(frame, self.name)
 
 
-BMP = PillowFormat("BMP", ("1", "L", "P", "RGB"), ("dpi",))
-TGA = PillowFormat("TGA", ("L", "LA", "RGB", "RGBA"), largest_side=65535)
+class _Bmp(PillowFormat):
+    def encode(self, frames: list[Frame], settings: dict[str, Any]) -> bytes:
+        data = super().encode(frames, settings)
+        if not frames[0].has_alpha:
+            return data
+        import imagecodecs
+
+        # Pillow's header does not say that the fourth band is alpha, but has the right resolution.
+        with_alpha = bytes(imagecodecs.bmp_encode(frames[0].array().copy()))
+        return with_alpha[:38] + data[38:46] + with_alpha[46:]
+
+
+BMP = _Bmp("BMP", ("1", "L", "P", "RGB", "RGBA"), ("dpi",))
+TGA = PillowFormat("TGA", ("L", "LA", "P", "RGB", "RGBA"), largest_side=65535)

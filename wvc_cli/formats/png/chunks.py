@@ -24,7 +24,7 @@ PIXELS = {"IDAT", "fdAT", "acTL", "fcTL", "iDOT"}
 UNREADABLE = ValueError, IndexError, struct.error, zlib.error
 
 _FOR_ONE_COLOUR_TYPE = {"sBIT", "bKGD", "hIST", "PLTE"}
-_FOR_ANY_IMAGE = {"gAMA", "cHRM", "sRGB", "cICP", "mDCV", "cLLI", "tIME", "sPLT", "sCAL", "pCAL", "sTER"}
+_FOR_ANY_IMAGE = {"gAMA", "cHRM", "sRGB", "cICP", "mDCV", "cLLI", "tIME", "sPLT", "sCAL", "pCAL", "sTER", "orNT"}
 _MOST_TEXT_BYTES = 2**26
 
 
@@ -44,11 +44,6 @@ class Layout(NamedTuple):
     @property
     def name(self) -> str:
         return "palette" if self.colour_type == PALETTE else f"{self.depth}-bit, type {self.colour_type}"
-
-    @property
-    def gain(self) -> int:
-        """What stretches its samples to 8 bits."""
-        return max(255 // (2**self.depth - 1), 1)
 
 
 def split(data: bytes) -> tuple[list[Chunk], bytes]:

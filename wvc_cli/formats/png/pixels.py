@@ -51,6 +51,8 @@ def frames(header: Chunk, found: list[Chunk], colour_items: dict[str, Any]) -> l
         )
         for patch in patches
     ]
+    if layout.colour_type == chunks.GREY and layout.depth in (2, 4):
+        images = [image.with_range(0, 2**layout.depth - 1) for image in images]
     if _leave_gaps(patches, width, height) or (
         colours.is_translucent(images[0]) and any(patch.is_blended for patch in patches[1:])
     ):
@@ -99,7 +101,7 @@ def _leave_gaps(patches: list[_Patch], width: int, height: int) -> bool:
 
 
 def _decode(patch: _Patch, layout: Layout, methods: bytes) -> Iterator[Array]:
-    """A palette's indices are decoded as grey, which libpng stretches to 8 bits."""
+    """A palette's indices are decoded as grey. libpng stretches that to 8 bits, which is undone."""
     is_indexed = layout.colour_type == chunks.PALETTE
     form = layout.depth, chunks.GREY if is_indexed else layout.colour_type
     header = Chunk("IHDR", struct.pack(">IIBB", patch.width, patch.height, *form) + methods)
@@ -113,7 +115,9 @@ def _decode(patch: _Patch, layout: Layout, methods: bytes) -> Iterator[Array]:
         except imagecodecs.PngError as error:
             raise ValueError(f"it is damaged: {error}") from None
     samples = with_components(samples)
-    yield samples // np.uint8(layout.gain) if is_indexed else samples != 0 if layout.depth == 1 else samples
+    if layout.depth < 8:
+        samples = samples != 0 if layout == (1, chunks.GREY) else samples // np.uint8(255 // (2**layout.depth - 1))
+    yield samples
 
 
 def _decode_long(png: bytes, layout: Layout) -> Array:
@@ -127,7 +131,7 @@ def _decode_long(png: bytes, layout: Layout) -> Array:
 
 
 def _with_alpha(image: Frame) -> Frame:
-    image = colours.spelled_out(image)
+    image = colours.spelled_out(colours.stretched(image))
     return colours.widened(
         colours.at_depth(image, np.result_type(image.dtype, np.uint8)), image.colours.rstrip("A") + "A"
     )

@@ -50,7 +50,7 @@ def read(path: Path) -> Iterator[list[Frame]]:
     colours: dict[str, Any] = {name: info.pop(name) for name in ("palette", "transparency") if name in info}
     first, *others = pixels.frames(header, found, colours)
     first = first.with_items(**info).with_metadata("png", entries)
-    if layout.depth < 8 and first.dtype != bool and first.components == 1:
+    if layout.depth < 8 and first.colours == "P":
         first = first.with_layout(bits=layout.depth)
     yield [leftovers.carrying(first, "png", [], trailer), *others]
 
@@ -63,7 +63,7 @@ def _item(chunk: Chunk, layout: Layout) -> tuple[str | None, Any]:
     if kind == "tRNS" and layout.colour_type == chunks.PALETTE:
         return "transparency", len(one[1]) if (one := _ONE_CLEAR_COLOUR.fullmatch(data)) else data
     if kind == "tRNS" and layout.colour_type == chunks.GREY:
-        return "transparency", int.from_bytes(data[:2]) % 2**layout.depth * layout.gain
+        return "transparency", int.from_bytes(data[:2]) % 2**layout.depth * (255 if layout.depth == 1 else 1)
     if kind == "tRNS" and layout.colour_type == chunks.RGB:
         return "transparency", struct.unpack(">3H", data)
     if kind == "iCCP":

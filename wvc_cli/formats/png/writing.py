@@ -8,7 +8,7 @@ import struct
 import zlib
 from collections.abc import Iterator, Mapping
 from fractions import Fraction
-from itertools import chain, count
+from itertools import count
 from typing import Any, BinaryIO
 
 import imagecodecs
@@ -21,7 +21,7 @@ from wvc_cli.formats.raw import pack_bits
 from wvc_cli.frames import colours, comparing, fitting, metadata
 from wvc_cli.frames.frame import METRES_AN_INCH, Array, Frame
 
-_ITEMS = "icc_profile", "exif", "xmp", "dpi", "comment", "palette", "transparency"
+_ITEMS = "icc_profile", "exif", "xmp", "dpi", "comment", "palette", "transparency", "sample_range"
 _COLOUR_TYPES = {
     "L": chunks.GREY,
     "LA": chunks.GREY_ALPHA,
@@ -35,14 +35,14 @@ _FROM_PALETTE_ON = {"PLTE": 1, "bKGD": 3, "hIST": 3}  # the order of chunks, wit
 def fit(frames: list[Frame]) -> list[Frame]:
     frames = [_fit_colours(frame) for frame in fitting.of_one_size(frames, "PNG")]
     if any(_kind(frame) != _kind(frames[0]) for frame in frames):
-        frames = fitting.in_common_colours([colours.spelled_out(frame) for frame in frames])
+        frames = fitting.in_common_colours([colours.spelled_out(fitting.as_picture(it, "PNG")) for it in frames])
     items = (*_ITEMS, "duration", "loop") if len(frames) > 1 else _ITEMS
     return metadata.keeping_once([metadata.with_true_profile(frame) for frame in frames], items, "PNG", "png")
 
 
 def _fit_colours(frame: Frame) -> Frame:
     if frame.colours == "L" and frame.dtype == np.uint8 and frame.sample_range in ((0, 1), (0, 3), (0, 15)):
-        frame = colours.stretched(frame).with_layout(bits=frame.bits)
+        return colours.within_range(frame)
     frame = fitting.as_picture(frame, "PNG")
     if frame.dtype == bool and frame.colours != "L":
         frame = colours.at_depth(colours.spelled_out(frame), np.dtype(np.uint8))
@@ -52,7 +52,7 @@ def _fit_colours(frame: Frame) -> Frame:
 
 
 def _kind(frame: Frame) -> tuple[object, ...]:
-    return frame.colours, frame.dtype, frame.info.get("palette"), frame.info.get("transparency")
+    return frame.colours, frame.dtype, *map(frame.info.get, ("palette", "transparency", "sample_range"))
 
 
 def write(file: BinaryIO, frames: list[Frame], options: Mapping[str, Any]) -> None:
@@ -63,7 +63,7 @@ def write(file: BinaryIO, frames: list[Frame], options: Mapping[str, Any]) -> No
 
 def compare(meant: list[Frame], found: list[Frame], options: Mapping[str, Any]) -> None:
     if found[0].dtype == bool:
-        found = [colours.at_depth(frame, meant[0].dtype) for frame in found]
+        meant = [frame.mapped(lambda strip: strip != 0, "L", bool) for frame in meant]
     comparing.compare_samples(meant, found)
 
 
@@ -83,17 +83,8 @@ def _chunks(frames: list[Frame]) -> Iterator[Chunk]:
 
 
 def _depth(frames: list[Frame]) -> int:
-    """That of the PNG which the frames came from, if it holds them."""
-    first, bits = frames[0], frames[0].layout.get("bits")
-    if first.dtype != np.uint8 or first.components > 1 or bits not in (1, 2, 4):
-        return 1 if first.dtype == bool else 8 * first.dtype.itemsize
-    strips = (strip for frame in frames for strip in frame.strips())
-    if first.colours == "P":
-        fits = len(first.info["palette"]) <= 2**bits and all(strip.max() < 2**bits for strip in strips)
-    else:
-        gain = Layout(bits, chunks.GREY).gain
-        fits = not any(np.any(it % gain) for it in chain([np.array(first.info.get("transparency", 0))], strips))
-    return int(bits) if fits else 8
+    bits = max(map(colours.stored_bits, frames))
+    return bits if bits in (1, 2, 4, 16) else 8
 
 
 def _item_chunks(info: Mapping[str, Any]) -> Iterator[Chunk]:
@@ -119,9 +110,7 @@ def _colour_chunks(frames: list[Frame], layout: Layout) -> Iterator[Chunk]:
             yield Chunk("tRNS", alphas)
     elif "transparency" in first.info:
         key = np.broadcast_to(first.info["transparency"], first.components)
-        yield Chunk(
-            "tRNS", (key.astype(first.dtype) // (1 if first.dtype == bool else layout.gain)).astype(">u2").tobytes()
-        )
+        yield Chunk("tRNS", key.astype(first.dtype).astype(">u2").tobytes())
 
 
 def _animation_chunks(frames: list[Frame], layout: Layout) -> Iterator[Chunk]:
@@ -147,8 +136,7 @@ def _pixel_chunks(frame: Frame, layout: Layout) -> Iterator[Chunk]:
     # Indices and packed bits are filtered just as 8-bit grey is, but best left unfiltered.
     samples: Array = frame.array()
     if layout.depth < 8:
-        is_stretched = frame.colours == "L" and frame.dtype != bool
-        samples = pack_bits(samples // layout.gain if is_stretched else samples, layout.depth)[:, :, np.newaxis]
+        samples = pack_bits(samples, layout.depth)[:, :, np.newaxis]
     is_smooth = layout.depth >= 8 and frame.colours != "P"
     png = imagecodecs.png_encode(
         np.ascontiguousarray(samples[:, :, 0] if frame.components == 1 else samples),

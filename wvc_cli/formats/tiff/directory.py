@@ -1,7 +1,7 @@
 """Tags exactly as they are stored, as JSON values. tifffile interprets those it knows, and cannot write them back."""
 
 import struct
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from io import BytesIO
@@ -12,6 +12,7 @@ from tifffile import TIFF
 from wvc_cli.formats import text
 from wvc_cli.formats.raw import read_exactly
 from wvc_cli.formats.tiff import codes
+from wvc_cli.formats.tiff.tags import divided
 from wvc_cli.notes import note
 
 # A name, a code, a type and a value: text, base64, numbers, or the tags of a directory that it points to.
@@ -62,22 +63,17 @@ def without(tags: list[Tag], *unwanted: int) -> list[Tag]:
 
 def read_directory(file: IO[bytes], offset: int, dialect: Dialect, depth: int = 0) -> list[Tag]:
     """All the tags that can be moved to another file."""
-    (count,) = dialect.count.unpack(read_exactly(file, offset, dialect.count.size))
-    entries = read_exactly(file, offset + dialect.count.size, count * dialect.entry.size)
     tags = []
-    for code, kind, count, field in dialect.entry.iter_unpack(entries):
+    for code, kind, place, size in _entries(file, offset, dialect):
         if code in codes.STORAGE and not depth:
             continue
         try:
             if code in codes.POINTERS and depth < _DEEPEST:
-                place = _pointer(kind, field, dialect)
                 tags.append(make_tag(code, codes.LONG, read_directory(file, place, dialect, depth + 1)))
             elif code in codes.IMMOVABLE or code in codes.POINTERS or kind not in _ITEM_FORMATS:
                 note(f"the tag {TIFF.TAGS.get(code, code)} cannot be moved to another file: left out")
             else:
-                size = count * struct.calcsize(_ITEM_FORMATS[kind])
-                data = field[:size] if size <= len(field) else read_exactly(file, dialect.offset.unpack(field)[0], size)
-                tags.append(make_tag(code, kind, _unpack(kind, data, dialect)))
+                tags.append(make_tag(code, kind, _unpack(kind, read_exactly(file, place, size), dialect)))
         except ValueError:
             note(f"the tag {TIFF.TAGS.get(code, code)} is damaged: left out")
     return tags
@@ -85,21 +81,26 @@ def read_directory(file: IO[bytes], offset: int, dialect: Dialect, depth: int = 
 
 def extent(file: IO[bytes], offset: int, dialect: Dialect, depth: int = 0) -> int:
     """Where the last of a directory, its values and the directories that it points to ends."""
+    entries = list(_entries(file, offset, dialect))
+    ends = [offset + dialect.count.size + len(entries) * dialect.entry.size + dialect.offset.size]
+    for code, _, place, size in entries:
+        with suppress(ValueError):
+            leads_on = code in codes.POINTERS and depth < _DEEPEST
+            ends.append(extent(file, place, dialect, depth + 1) if leads_on else place + size)
+    return max(ends)
+
+
+def _entries(file: IO[bytes], offset: int, dialect: Dialect) -> Iterator[tuple[int, int, int, int]]:
+    """Each tag's code and type, and the place and size of its value; for a pointer, the place that it points to."""
     (count,) = dialect.count.unpack(read_exactly(file, offset, dialect.count.size))
-    entries = read_exactly(file, offset + dialect.count.size, count * dialect.entry.size)
-    ends = [offset + dialect.count.size + len(entries) + dialect.offset.size]
-    for code, kind, count, field in dialect.entry.iter_unpack(entries):
-        size = count * struct.calcsize(_ITEM_FORMATS.get(kind, "I"))
-        if size > len(field):
-            ends.append(dialect.offset.unpack(field)[0] + size)
-        elif code in codes.POINTERS and depth < _DEEPEST:
-            with suppress(ValueError):
-                ends.append(extent(file, _pointer(kind, field, dialect), dialect, depth + 1))
-    return int(max(ends))
-
-
-def _pointer(kind: int, field: bytes, dialect: Dialect) -> int:
-    return int(struct.unpack_from(dialect.order + ("Q" if kind >= 16 and dialect.is_big else "I"), field)[0])
+    end = offset + dialect.count.size
+    for code, kind, number, field in dialect.entry.iter_unpack(read_exactly(file, end, count * dialect.entry.size)):
+        end, size = end + dialect.entry.size, number * struct.calcsize(_ITEM_FORMATS.get(kind, "I"))
+        if code in codes.POINTERS:
+            (place,) = struct.unpack_from(dialect.order + ("Q" if kind >= 16 and dialect.is_big else "I"), field)
+        else:
+            place = dialect.offset.unpack(field)[0] if size > len(field) else end - len(field)
+        yield code, kind, place, size
 
 
 def pack_directory(tags: Iterable[Tag], offset: int, dialect: Dialect) -> bytes:
@@ -122,16 +123,44 @@ def pack_directory(tags: Iterable[Tag], offset: int, dialect: Dialect) -> bytes:
 
 
 def read_exif(exif: bytes) -> list[Tag]:
-    data = exif.removeprefix(_EXIF_PREFIX)
-    dialect = Dialect("<" if data.startswith(b"II") else ">")
     try:
-        (place,) = dialect.offset.unpack_from(data, 4)
+        data, dialect, place = _open_exif(exif)
         if any(data[place + 2 + dialect.count.unpack_from(data, place)[0] * dialect.entry.size :][:4]):
             note("TIFF cannot hold the thumbnail in the EXIF: left out")
         return read_directory(BytesIO(data), place, dialect)
     except (ValueError, struct.error):
         note("the EXIF is damaged: left out")
         return []
+
+
+def exif_of_part(exif: bytes, width: int, height: int, scale: int) -> bytes:
+    """With the part's size and resolution. They are changed in place, since makers' notes must not move."""
+    sides = dict(zip(codes.EXIF_SIZES, (width, height) * 2, strict=True))
+    try:
+        data, dialect, first = _open_exif(exif)
+        entries = list(_entries(file := BytesIO(data), first, dialect))
+        entries += [it for code, _, place, _ in entries if code == codes.EXIF for it in _entries(file, place, dialect)]
+        for code, kind, place, size in entries:
+            value = _unpack(kind, read_exactly(file, place, size), dialect) if code in codes.EXIF_RESOLUTIONS else []
+            if kind == codes.RATIONAL and len(value) == 2:
+                value = divided(value, scale)
+            elif code in sides and kind in (codes.SHORT, codes.LONG):
+                value = [sides[code]]
+            else:
+                continue
+            file.seek(place)
+            file.write(pack_value(make_tag(code, kind, value), dialect))
+    except (ValueError, KeyError, struct.error):
+        note("the EXIF is damaged, and may still tell of the whole image")
+        return exif
+    return exif.removesuffix(data) + file.getvalue()
+
+
+def _open_exif(exif: bytes) -> tuple[bytes, Dialect, int]:
+    """Its TIFF file, and where the first directory is."""
+    data = exif.removeprefix(_EXIF_PREFIX)
+    dialect = Dialect("<" if data.startswith(b"II") else ">")
+    return data, dialect, dialect.offset.unpack_from(data, 4)[0]
 
 
 def pack_exif(tags: Iterable[Tag], order: str) -> bytes:

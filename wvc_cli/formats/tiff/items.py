@@ -62,7 +62,7 @@ def to_tags(frame: Frame) -> list[Tag]:
     if frame.colours == "YCbCr" and frame.dtype == "uint8" and not value_of(frame, codes.REFERENCE_BLACK_WHITE):
         ratios = [number for level in codes.FULL_RANGE for number in (level, 1)]
         tags.append(make_tag(codes.REFERENCE_BLACK_WHITE, codes.RATIONAL, ratios))
-    return _with_resolution(tags, info.get("dpi"))
+    return tags if "lacks_resolution" in frame.layout and "dpi" not in info else _with_resolution(tags, info.get("dpi"))
 
 
 def _with_resolution(tags: list[Tag], dpi: tuple[float, float] | None) -> list[Tag]:

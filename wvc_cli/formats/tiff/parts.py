@@ -9,7 +9,7 @@ import numpy as np
 
 from wvc_cli.formats import text
 from wvc_cli.formats.tiff import codes
-from wvc_cli.formats.tiff.tags import describes_layout, is_aperio, value_of
+from wvc_cli.formats.tiff.tags import describes_layout, divided, is_aperio, value_of
 from wvc_cli.frames.frame import Frame
 from wvc_cli.frames.metadata import section_of
 from wvc_cli.notes import note
@@ -56,8 +56,7 @@ def _moved_tag(tag: dict[str, Any], start: Any, scale: int) -> dict[str, Any] | 
         to_old_pixels[:2, 3] = start
         value = (np.reshape(value, (4, 4)) @ to_old_pixels).ravel().tolist()
     elif code in (codes.X_RESOLUTION, codes.Y_RESOLUTION) and tag["type"] == codes.RATIONAL:
-        dots, length = value[:2]
-        value = [dots, length * scale] if length * scale < 2**32 else [round(dots / scale), length]
+        value = divided(value, scale)
     elif code == codes.GDAL_METADATA:
         value = _STATISTICS.sub("", value)
     elif code in codes.POSITION or (code >= codes.FIRST_PRIVATE and code not in codes.TRUE_OF_PARTS):

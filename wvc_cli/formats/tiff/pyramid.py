@@ -65,7 +65,7 @@ def _overview(frame: Frame, level: dict[str, Any]) -> Frame:
     reduce = 0
     while reduce < 31 and -(-frame.height // (2 << reduce)) >= height and -(-frame.width // (2 << reduce)) >= width:
         reduce += 1
-    small = frame.take(frame, reduce, None)[0] if frame.take and not level["picked"] else frame
+    small = frame.take(frame, reduce, None, True)[0] if frame.take and not level["picked"] else frame
     return replace(small.resized(height, width), info=page.info).with_layout(untagged_holes=True)
 
 

@@ -120,6 +120,7 @@ def _frame(path: Path, file: IO[bytes], page: TiffPage, number: int, tags: list[
     frame = frame.with_items(**items.from_tags(tags, page.parent.byteorder)).with_layout(
         tile=[page.tilelength, page.tilewidth] if page.is_tiled else None,
         is_big_endian=(page.parent.byteorder == ">" and any(map(_is_opaque, tags))) or None,
+        lacks_resolution=(codes.X_RESOLUTION not in page.tags and bool(tags)) or None,
         nested=True if page.is_subifd else None,
         bits=page.bitspersample if frame.colours == "P" and page.bitspersample % 8 else None,
     )
@@ -133,6 +134,8 @@ def _decoded(file: IO[bytes], page: TiffPage, number: int, tags: list[Tag]) -> t
     bits, components = page.bitspersample, page.samplesperpixel
     if page.dtype is None or (bits == 24 and page.dtype.kind != "f" and page.parent.byteorder == ">"):
         raise ValueError(f"its {bits}-bit samples are of a kind that cannot be read, or that programs read differently")
+    if not isinstance(bits, int):
+        note("its components differ in depth: all are rescaled to 8 bits")
     photometric = codes.RGB if samples.is_decoded_to_rgb(page) else int(page.photometric)
     if codes.PHOTOMETRIC not in page.tags and photometric == codes.WHITE_IS_ZERO and bits != 1:
         photometric = codes.RGB if components == 3 else codes.BLACK_IS_ZERO  # as libtiff guesses

@@ -12,7 +12,9 @@ from wvc_cli.formats.raw import read_array, read_exactly
 from wvc_cli.formats.tiff import codes
 from wvc_cli.frames import colours, holes
 from wvc_cli.frames.frame import Array, strip_rows, with_components
-from wvc_cli.notes import note
+from wvc_cli.notes import note, note_damage
+
+_JPEG_END = b"\xff\xd9"
 
 
 def can_decode(page: TiffPage) -> bool:
@@ -94,8 +96,14 @@ def _decode(file: IO[bytes], page: TiffPage, index: int) -> Array | None:
     data = read_exactly(file, offset, size)
     if page.compression == codes.LERC:
         return _lerc(data, page)[np.newaxis]
-    if page.compression in codes.JPEG_COMPRESSIONS and page.shaped[-1] == 1 < page.samplesperpixel:
-        return with_components(imagecodecs.jpeg_decode(data, tables=page.jpegtables))[np.newaxis]
+    if page.compression in codes.JPEG_COMPRESSIONS and not page.jpegheader:
+        if _JPEG_END not in data:
+            note_damage("a JPEG strip or tile of it is cut short")  # the decoder makes the rest grey
+        if page.shaped[0] > 1 or (page.shaped[-1] == 3 and page.photometric not in (codes.RGB, codes.YCBCR)):
+            # The decoder would take any three bands for YCbCr, and convert them.
+            space = "RGB" if page.shaped[-1] == 3 else None
+            samples = imagecodecs.jpeg_decode(data, tables=page.jpegtables, colorspace=space, outcolorspace=space)
+            return with_components(samples)[np.newaxis]
     if page.compression in codes.JPEG_2000_COMPRESSIONS and is_decoded_to_rgb(page):
         samples = imagecodecs.jpeg2k_decode(data, planar=False)
         # The decoder converts subsampled colours itself.

@@ -17,6 +17,11 @@ def value_of(frame: Frame, code: int, default: Any = None) -> Any:
     return next((tag["value"] for tag in section_of(frame, "tiff") if tag.get("code") == code), None) or default
 
 
+def divided(ratio: list[int], scale: int) -> list[int]:
+    above, below = ratio[:2]
+    return [above, below * scale] if below * scale < 2**32 else [round(above / scale), below]
+
+
 def describes_layout(tag: dict[str, Any]) -> bool:
     """Whether this is a description from which tifffile, ImageJ or OME readers take the shape of the whole file."""
     if tag.get("code") != codes.DESCRIPTION:

@@ -34,8 +34,7 @@ def _fit_colours(frame: Frame) -> Frame:
     if frame.colours == "HSV":
         return fitting.in_plain_colours(frame, "TIFF")
     if frame.colours in ("P", "PA"):
-        is_plain = frame.colours == "P" and frame.dtype in (np.uint8, np.uint16) and not colours.is_translucent(frame)
-        if not is_plain:
+        if frame.dtype not in (np.uint8, np.uint16) or colours.has_translucent_palette(frame):
             note("TIFF cannot hold a palette with transparency: the colours are written in full")
             return colours.spelled_out(frame)
         return frame.without("transparency")
@@ -118,7 +117,8 @@ def _write_directory(file: BinaryIO, its_tags: list[Tag], dialect: Dialect) -> i
 
 def _write_page(file: BinaryIO, frame: Frame, kept: list[Tag], dialect: Dialect) -> list[Tag]:
     """Writes the samples, and returns the page's directory."""
-    planes, bits, tile = frame.components if _is_planar(frame) else 1, _bits(frame), frame.layout.get("tile")
+    planes, bits = frame.components if _is_planar(frame) else 1, colours.stored_bits(frame)
+    tile = frame.layout.get("tile")
     is_differenced = frame.dtype.kind in "iu" and bits == 8 * frame.dtype.itemsize <= 32 and frame.colours != "P"
     rows, columns = tile or (min(max(_STRIP_BYTES * planes // frame.row_bytes, 1), frame.height), frame.width)
     segments: list[list[tuple[int, int]]] = [[] for _ in range(planes)]
@@ -151,13 +151,6 @@ def _write_page(file: BinaryIO, frame: Frame, kept: list[Tag], dialect: Dialect)
     for code, value in zip(codes.TILES if tile else codes.STRIPS, (offsets, sizes), strict=True):
         own.append(make_tag(code, dialect.pointer_type, value))
     return own + without(kept, *codes.STORAGE, *(tag["code"] for tag in own))
-
-
-def _bits(frame: Frame) -> int:
-    if frame.colours == "P" and (bits := frame.layout.get("bits", 16)) < 8 * frame.dtype.itemsize:
-        fits = len(frame.info["palette"]) <= 2**bits and all(strip.max() < 2**bits for strip in frame.strips())
-        return int(bits) if fits and bits > 8 * frame.dtype.itemsize - 8 else frame.bits
-    return 8 * frame.dtype.itemsize if frame.dtype.kind == "f" else frame.bits
 
 
 def _colour_map(frame: Frame, bits: int) -> list[int]:
