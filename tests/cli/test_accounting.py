@@ -7,7 +7,7 @@ import imagecodecs
 import numpy as np
 import pytest
 import tifffile
-from PIL import Image, ImageCms
+from PIL import Image, ImageCms, TiffImagePlugin
 
 import wvc
 from support.command import assert_same, convert, listing, noise, photo, pixels, save, there_and_back, wvc_command
@@ -35,7 +35,9 @@ def test_what_follows_the_end_comes_back(tmp_path, suffix):
 @pytest.mark.parametrize("suffix", ["bmp", "tga", "pcx", "sgi", "qoi", "dds"])
 def test_other_formats_name_what_follows_their_pixels(tmp_path, suffix):
     assert convert(saved(tmp_path, suffix), tmp_path / "plain.wvc").err == ""
-    assert "after its pixels" in convert(saved(tmp_path, suffix, lambda data: data + EXTRA), tmp_path / "a.wvc").err
+    for extra in EXTRA, b"?":
+        source = saved(tmp_path, suffix, lambda data, extra=extra: data + extra)
+        assert "after its pixels" in convert(source, tmp_path / "a.wvc", "--overwrite").err
 
 
 def test_a_field_of_another_format_is_named(tmp_path):
@@ -216,3 +218,65 @@ def test_a_jpeg_that_lacks_only_its_end_mark_is_converted(tmp_path):
     source.write_bytes(encoded(photo(), "JPEG")[:-300] + b"\xff\xd9")
     assert "rows are missing" in wvc_command("convert", source, tmp_path / "b.wvc", "--verify").err
     assert convert(save(source, np.full((32, 32), 128, "uint8")), tmp_path / "b.wvc", "--verify").err == ""
+
+
+@pytest.mark.parametrize("shape", [(2, 8, 8), (3, 8, 8), (2, 8, 8, 3)])
+def test_a_stack_from_tifffile_has_nothing_after_its_end(tmp_path, shape):
+    tifffile.imwrite(source := tmp_path / "a.tif", noise(shape, "int16"), photometric=2 if shape[3:] else 1)
+    assert "after its end" not in through_wvc(source, ".npy")[2]
+
+
+def test_a_jpeg_strip_that_is_cut_short_does_not_pass_verify(tmp_path):
+    with tifffile.TiffFile(source := gdal_write(tmp_path / "a.tif", photo(), compress="jpeg"), mode="r+") as tiff:
+        sizes = tiff.pages[0].tags["StripByteCounts"]
+        sizes.overwrite([size // 2 for size in sizes.value])
+    result = wvc_command("convert", source, tmp_path / "a.wvc", "--verify")
+    assert result.status == 1 and "cut short" in result.err
+
+
+@pytest.mark.parametrize(
+    ("name", "data", "words"),
+    [
+        ("a.jp2", encoded(SMALL, "JPEG2000", offset=(5, 7), tile_size=(64, 64)), "offset"),
+        ("a.pfm", b"Pf 2 2 -2.5\n" + bytes(16), "scale"),
+        ("a.bmp", b"BM" + struct.pack("<I4x4I2H24x2H", 58, 54, 40, 2, 1, 1, 16, 999, 9999), "rescaled"),
+    ],
+    ids=["offset", "scale", "5 bits"],
+)
+def test_what_a_header_says_of_the_samples_is_named(tmp_path, name, data, words):
+    (source := tmp_path / name).write_bytes(data)
+    assert words in convert(source, tmp_path / "a.wvc").err
+
+
+def test_a_jpeg_keeps_an_exif_that_fills_its_segment_and_gains_no_resolution(tmp_path):
+    (exif := Image.Exif())[271] = "a maker"
+    full = exif.tobytes().ljust(65533, b"\0")
+    middle, back = there_and_back(save(tmp_path / "a.jpg", SMALL, exif=full))
+    assert full in back.read_bytes()
+    with wvc.Reader(middle) as reader:
+        assert "dpi" not in reader.info
+
+
+@pytest.mark.parametrize("suffix", ["jpg", "avif"])
+def test_a_loss_that_was_not_asked_for_is_small_and_is_told(tmp_path, suffix):
+    wvc.write(middle := tmp_path / "a.wvc", stark := noise((16, 16, 3)))
+    assert "encoded anew" in convert(middle, back := tmp_path / f"a.{suffix}").out
+    assert np.abs(pixels(back) - stark.astype(int)).mean() < 5
+    assert "encoded anew" not in convert(middle, back, "--quality", 50, "--overwrite").out
+
+
+def test_the_exif_and_the_xmp_of_a_part_tell_of_that_part(tmp_path):
+    exif = Image.Exif()
+    exif.update({282: 300, 283: 150, 296: 2, 34665: {40962: 24, 40963: 16, 41486: TiffImagePlugin.IFDRational(4000)}})
+    source = save(tmp_path / "a.jpg", SMALL, exif=exif, xmp=b'<a tiff:XResolution="300/1"/>')
+    with Image.open(through_wvc(source, back=("--reduce", 1, "--region", "0,0,10,6"))[1]) as part:
+        assert (part.getexif()[282], part.getexif()[283]) == (150, 75)
+        assert part.getexif().get_ifd(34665) == {40962: 10, 40963: 6, 41486: 2000}
+        assert part.info["xmp"] == b'<a tiff:XResolution="300/2"/>'
+
+
+def test_a_png_comment_keeps_its_keyword(tmp_path):
+    chunks = png_header(24, 16), (b"tEXt", b"comment\0" + EXTRA), (b"IDAT", png_rows(SMALL))
+    (source := tmp_path / "a.png").write_bytes(png_file(*chunks))
+    with Image.open(there_and_back(source)[1]) as back:
+        assert back.text == {"comment": EXTRA.decode()}

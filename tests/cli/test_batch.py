@@ -105,6 +105,35 @@ def test_an_existing_output_is_skipped_unless_overwrite(tmp_path):
     assert_same(wvc.read("a.wvc"), photo())
 
 
+def test_verify_compares_an_existing_output_with_its_source(tmp_path):
+    save(tmp_path / "in/a.png", photo())
+    convert("in", "out")
+    assert "exists, and is verified" in convert("in", "out", "--verify", "--strict").out
+    (tmp_path / "in/a.png").unlink()
+    save(tmp_path / "in/a.bmp", photo(seed=1))
+    result = wvc_command("convert", "in", "out", "--verify")
+    assert result.status == 1 and "is not its output" in result.err
+    assert_same(wvc.read("out/a.wvc"), photo())
+
+
+def test_a_resumed_run_that_verifies_repeats_the_warnings(tmp_path):
+    save(tmp_path / "in/a.tga", photo(), id_section=b"a note")
+    warned = convert("in", "out").err
+    again = convert("in", "out", "--verify")
+    assert warned and again.err == warned and "1 file had warnings" in again.out
+    assert wvc_command("convert", "in", "out", "--verify", "--strict").status == 1
+
+
+def test_an_output_may_be_a_url(tmp_path):
+    url = f"memory://{tmp_path.name}/a.wvc"
+    convert(save(tmp_path / "a.png", photo()), url, "--verify")
+    assert wvc_command("convert", save(tmp_path / "b.png", photo(seed=1)), url).status == 1
+    assert_same(wvc.read(url), photo())
+    convert("b.png", url, "--overwrite")
+    assert_same(wvc.read(url), photo(seed=1))
+    assert listing(".") == ["a.png", "b.png"]
+
+
 @pytest.mark.parametrize("destination", ["a.wvc", ".", "link.wvc"])
 def test_a_source_is_never_overwritten(tmp_path, destination):
     wvc.write("a.wvc", photo())
@@ -217,7 +246,8 @@ def test_quality_on_floats_names_the_flag_to_use():
         ("a.png b.wvc --region 5,5,5,9", "LEFT < RIGHT"),
         ("a.png b.wvc --ratio 9 --quality 50", "exclude"),
         ("a.png b.wvc --nodata some", "not a number"),
-        ("a.png memory://bucket/b.wvc", "is a URL"),
+        ("memory://bucket/a.png b.wvc", "is a URL"),
+        (". memory://bucket/b.wvc", "only one file"),
         ("a.png", "Missing argument"),
     ],
 )
@@ -257,3 +287,10 @@ def test_frame_picks_one():
     convert("a.wvc", "a.png", "--frame", 2)
     assert_same(pixels("a.png"), stack[2])
     assert "it has 3 frames" in wvc_command("convert", "a.wvc", "b.png", "--frame", 3).err
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/stdout"), reason="needs /dev/stdout")
+def test_an_output_may_be_the_standard_output(tmp_path, capfdbinary):
+    result = convert(save(tmp_path / "a.png", photo()), "/dev/stdout", "--to", "wvc", "--verify")
+    assert not result.out and "Converted 1 file" in result.err
+    assert_same(wvc.decode(capfdbinary.readouterr().out), photo())

@@ -181,3 +181,35 @@ def test_labels_are_picked_when_that_is_asked_for(source):
             x, y = np.divide(np.subtract(file.xy(5 * row, 7 * column), (CORNER.c, CORNER.f)), (30, -30))
             assert file.read(1)[5 * row, 7 * column] == labels[int(y), int(x)]
         assert set(file.read().flat) == set(labels.flat)
+
+
+@pytest.mark.parametrize(("width", "step"), [(256, 2), (256, 4), (263, 3), (523, 16)])
+def test_an_overview_shows_the_ground_under_each_of_its_pixels(source, width, step):
+    eastings = np.broadcast_to(np.arange(width, dtype="uint16") * 100 + 50, (64, width))
+    gdal_write(source, eastings, overviews=[step], tiled=True)
+    middle, back, _ = through_wvc(source, there=("--levels", 4))
+    found = gdal_read(back, overview_level=0)
+    size = 100 * width / found.shape[1]
+    assert np.abs(found - (np.arange(found.shape[1]) + 0.5) * size).max() <= max(size / 6, 50 * (width % step > 0))
+    with wvc.Reader(middle) as reader:
+        assert reader.n_frames == 1
+
+
+def test_an_overview_has_no_dark_fringe(source):
+    shape = np.tri(64, 64, dtype="uint8") * 255
+    gdal_write(source, np.dstack([shape] * 4), overviews=[2], photometric="rgb", alpha="yes")
+    found = gdal_read(there_and_back(source)[1], overview_level=0).data
+    assert found[found[:, :, 3] > 0][:, :3].min() == 255
+
+
+def test_many_labels_in_an_overview_that_says_nothing_of_them_gain_none(source):
+    labels = (np.indices((64, 96)).sum(axis=0) ** 2).astype("int32")
+    with tifffile.TiffWriter(source) as tiff:
+        tiff.write(labels, metadata=None)
+        tiff.write(labels[::4, ::4], subfiletype=1, metadata=None)
+    assert np.isin(tifffile.imread(there_and_back(source)[1], key=1), labels).all()
+
+
+def test_a_map_gains_no_tags(source):
+    with rasterio.open(gdal_write(source, photo())) as before, rasterio.open(there_and_back(source)[1]) as after:
+        assert after.tags() == before.tags()

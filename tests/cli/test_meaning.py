@@ -241,3 +241,33 @@ def test_stark_colours_do_not_overflow_jpeg_2000(tmp_path, white):
     wvc.write(source := tmp_path / "a.wvc", array, sample_range=(0, white))
     convert(source, jp2 := tmp_path / "a.jp2", "--strict")
     assert_same(imagecodecs.jpeg2k_decode(jp2.read_bytes()), array)
+
+
+def test_three_bands_of_data_in_a_jpeg_tiff_are_not_taken_for_ycbcr(tmp_path):
+    source = gdal_write(tmp_path / "a.tif", photo(), compress="jpeg", photometric="minisblack")
+    assert np.abs(wvc.read(there_and_back(source)[0]) - photo().astype(int)).mean() < 4
+
+
+@pytest.mark.parametrize("bits", [2, 4])
+def test_a_shallow_grey_png_keeps_its_numbers_and_its_look(tmp_path, bits):
+    numbers = noise((9, 11)) >> 8 - bits
+    middle, back = there_and_back(source := gdal_write(tmp_path / "a.png", numbers, driver="PNG", nbits=bits))
+    assert_same(wvc.read(middle), numbers)
+    assert_same(gdal_read(back).data, numbers)
+    assert_same(pixels(middle), pixels(source))
+
+
+def test_a_bmp_keeps_its_alpha(tmp_path):
+    (source := tmp_path / "a.bmp").write_bytes(imagecodecs.bmp_encode(rgba := noise((5, 7, 4)), ppm=5000))
+    with Image.open(there_and_back(source)[1]) as back:
+        assert_same(np.asarray(back), rgba)
+        assert round(back.info["dpi"][0]) == 127
+
+
+@pytest.mark.parametrize(("suffix", "mode"), [("tga", "P"), ("tif", "PA")])
+def test_indices_come_back_as_indices(tmp_path, suffix, mode):
+    image = Image.frombytes(mode, (7, 5), noise((5, 7, len(mode))).tobytes())
+    image.putpalette(noise(768).tobytes())
+    image.save(source := tmp_path / f"a.{suffix}")
+    with Image.open(there_and_back(source)[1]) as back:
+        assert (back.tobytes(), back.getpalette()) == (image.tobytes(), image.getpalette())

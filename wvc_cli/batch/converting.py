@@ -45,7 +45,7 @@ def _convert(job: Job, source_format: str, progress: Progress, noted: list[str])
             _verify_earlier_output(frames, job)
             _check_notes(noted, recipe)
             return 0
-        with staged(job.output) as temporary:
+        with staged(job.output, job.url) as temporary:
             with open(temporary, "wb") as file:
                 target.write(file, frames, recipe.options)
                 file.write(leftovers.trailer_of(frames[0], output_format))

@@ -28,6 +28,7 @@ class Job:
     recipe: Recipe
     size: int
     is_done: bool = False  # by an earlier run, whose output is only to be verified
+    url: str | None = None  # where the output goes, if `output` is only its name
 
 
 class Status(Enum):

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
+import wvc
 from wvc_cli import formats, terminal
 from wvc_cli.batch import naming
 from wvc_cli.batch.finding import files_under
@@ -27,6 +28,14 @@ class Plan:
             # Writing into a pipe or a device overwrites nothing.
             self.overwrite |= os.path.exists(output) and not (output.is_file() or output.is_block_device())
             self._add(source, output, naming.Files([source]))
+
+    def add_upload(self, source: Path, name: Path, url: str) -> None:
+        if not self._is_file(source):
+            return
+        if not self.overwrite and _is_taken(url):
+            self._fail(source, FileExistsError("its URL is taken, or cannot be checked; --overwrite sends it anyway"))
+        else:
+            self.jobs.append(Job(source, name, self.recipe, source.stat().st_size, url=url))
 
     def add_all(self, sources: Sequence[Path], folder: Path) -> None:
         """One folder's contents go straight into `folder`; among several sources, each folder keeps its name."""
@@ -102,3 +111,11 @@ class Plan:
 
     def _fail(self, path: Path, error: OSError) -> None:
         self.settled.append(failure(path, terminal.explain(error)))
+
+
+def _is_taken(url: str) -> bool:
+    try:
+        wvc.Reader(url).close()
+    except Exception as error:  # in the words of any of fsspec's back ends
+        return not isinstance(error, FileNotFoundError | ImportError)  # the upload will name a missing package
+    return True

@@ -16,11 +16,11 @@ def is_temporary(name: str) -> bool:
 
 
 @contextmanager
-def staged(output: Path) -> Iterator[Path]:
+def staged(output: Path, url: str | None = None) -> Iterator[Path]:
     output.parent.mkdir(parents=True, exist_ok=True)
     _in_progress.add(output)
     try:
-        with Replacement(output) as temporary:
+        with Replacement(url or output) as temporary:
             yield Path(temporary)
     finally:
         _in_progress.discard(output)

@@ -1,6 +1,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from pathlib import Path
+from typing import TextIO
 
 from wvc_cli import formats, terminal
 from wvc_cli.batch.job import Outcome, Recipe, Status
@@ -12,7 +13,8 @@ _MOST_SUFFIXES = 8
 
 
 class Summary:
-    def __init__(self, recipe: Recipe) -> None:
+    def __init__(self, recipe: Recipe, stream: TextIO) -> None:
+        self._stream = stream
         self._is_lossless_wvc = recipe.suffix == "wvc" and not recipe.options.keys() & LOSSES
         self._loses_unasked = formats.TARGETS[recipe.suffix] in formats.LOSSY and "quality" not in recipe.options
         self._exists = "the output exists" + (", and is verified" if recipe.verify else " (--overwrite replaces it)")
@@ -38,7 +40,7 @@ class Summary:
 
     def show(self) -> None:
         for line in self._lines():
-            terminal.say(line)
+            terminal.say(line, self._stream)
 
     def _lines(self) -> Iterator[str]:
         converted = self.counts[Status.CONVERTED]

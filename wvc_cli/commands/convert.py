@@ -1,6 +1,7 @@
 import io
 import os
 import re
+import sys
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -105,7 +106,7 @@ def convert(
 ) -> int:
     """Convert images to .wvc, or .wvc to another format. It is lossless unless you ask otherwise.
 
-    Each SOURCE is a file or a folder tree. DEST is a folder, or a file if there is just one to convert.
+    Each SOURCE is a file or a folder tree. DEST is a folder, or a file or a URL if there is just one to convert.
     Sources are never changed, and a run that was stopped goes on where it left off.
 
     \b
@@ -115,14 +116,18 @@ def convert(
     """
     from wvc_cli.batch import running
 
-    if url := next(filter(_URL.match, (*sources, destination)), None):
-        raise click.UsageError(f"convert takes files and folders, and {url!r} is a URL")
-    paths, output = list(map(Path, sources)), Path(destination)
-    is_file = _names_a_file(destination, paths)
+    if any(map(_URL.match, sources)):
+        raise click.UsageError("a SOURCE must be a file or a folder, and one is a URL")
+    paths, is_url = list(map(Path, sources)), bool(_URL.match(destination))
+    output = _name_in(destination, paths) if is_url else Path(destination)
+    is_file = is_url or _names_a_file(destination, paths, to)
     suffix = _suffix(output, to) if is_file else to or "wvc"
     recipe = Recipe(suffix, _checked(coding, suffix), Part(reduce, region, resample), frame, verify, strict, nodata)
-    plan, summary = Plan(recipe, overwrite), Summary(recipe)
-    if is_file:
+    is_piped = _is_standard_output(destination)
+    plan, summary = Plan(recipe, overwrite or is_piped), Summary(recipe, sys.stderr if is_piped else sys.stdout)
+    if is_url:
+        plan.add_upload(paths[0], output, destination)
+    elif is_file:
         plan.add_file(paths[0], output)
     else:
         plan.add_all(paths, output)
@@ -151,13 +156,27 @@ def _with_only_unread_images(sources: list[Path], unread: Iterable[Path], readab
     return [it for it in sources if it in in_vain and (it.is_dir() or not readable)]
 
 
-def _names_a_file(destination: str, sources: list[Path]) -> bool:
+def _is_standard_output(destination: str) -> bool:
+    try:
+        return os.path.samestat(os.stat(destination), os.fstat(1))
+    except (OSError, ValueError):
+        return False
+
+
+def _name_in(url: str, sources: list[Path]) -> Path:
+    name = url.partition("?")[0].rpartition("/")[2]
+    if len(sources) > 1 or os.path.isdir(sources[0]) or not name:
+        raise click.UsageError("DEST is a URL, which can name only one file")
+    return Path(name)
+
+
+def _names_a_file(destination: str, sources: list[Path], to: str | None) -> bool:
     if not destination:
         raise click.UsageError("DEST is empty")
     if os.path.isdir(destination) or destination.endswith(("/", os.sep)):
         return False
     path = Path(destination)
-    if len(sources) == 1 and not os.path.isdir(sources[0]) and path.suffix:
+    if len(sources) == 1 and not os.path.isdir(sources[0]) and (path.suffix or (to and os.path.exists(path))):
         return True
     if os.path.exists(path) or formats.target_of(path):
         raise click.UsageError(f"DEST must be a folder for these sources, and {destination!r} names a file")

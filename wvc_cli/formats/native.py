@@ -3,8 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import replace
-from functools import partial
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -14,14 +13,13 @@ import wvc
 from wvc_cli.formats import missing
 from wvc_cli.formats.tiff import tags
 from wvc_cli.frames import comparing, holes
-from wvc_cli.frames.frame import Array, Frame, Region, with_components
+from wvc_cli.frames.frame import Array, Frame, Region, cell_starts, with_components
 
 LOSSES = "quality", "max_error", "ratio"
 
 # The encoder chooses its method best when it sees the whole frame.
 _WHOLE_FRAME_BYTES = 2**26
-# A wavelet's scales are off centre by half a sample. After two halvings by means, that is an eighth.
-_CENTRING_HALVINGS = 2
+_SAMPLES_A_CELL = 4  # along each side, which puts an overview within an eighth of its pixel of its true place
 
 
 @contextmanager
@@ -30,8 +28,8 @@ def read(path: Path, threads: int | None = None, resample: str = "smooth") -> It
         images = list(reader.frames())
         frames = list(map(_frame, images))
         masks = {number: images[mask] for image, mask in tags.masks_of(frames).items() for number in (image, mask)}
-        takes = (partial(_take, image, masks.get(number), resample == "nearest") for number, image in enumerate(images))
-        yield [replace(frame, take=take) for frame, take in zip(frames, takes, strict=True)]
+        scales = (_Scales(image, masks.get(number), resample == "nearest") for number, image in enumerate(images))
+        yield [replace(frame, scales=its) for frame, its in zip(frames, scales, strict=True)]
 
 
 def _frame(image: wvc.Reader, region: Region | None = None) -> Frame:
@@ -49,29 +47,44 @@ def _frame(image: wvc.Reader, region: Region | None = None) -> Frame:
     return frame
 
 
-def _take(
-    image: wvc.Reader,
-    mask: wvc.Reader | None,
-    picks: bool,
-    frame: Frame,
-    reduce: int,
-    region: Region | None,
-    is_centred: bool,
-) -> tuple[Frame, float]:
-    are_labels = frame.dtype == bool or frame.colours in ("P", "PA") or image is mask
-    ready = reduce  # the halvings that are left to the Reader
-    if not picks and (mask is not None or str(frame.info.get("nodata")) != str(image.info.get("nodata"))):
-        ready = 0  # it knows nothing of these holes, and would blend them in
-    elif is_centred and not (picks or are_labels) and image.at(reduce=reduce).origin != 2**reduce / 2:
-        ready = max(reduce - _CENTRING_HALVINGS, 0)
-    larger, scale = image.at(reduce=ready), 2 ** (reduce - ready)
-    if region:
-        left, top, right, bottom = (edge * scale for edge in region)
-        region = left, top, min(right, larger.shape[1]), min(bottom, larger.shape[0])
-    taken = replace(_frame(larger, region), info=frame.info)
-    if scale > 1:
-        taken = holes.shrunk(taken, None if mask is None else _frame(mask, region), scale, are_labels)
-    return taken, larger.origin + (2**reduce - 2**ready) / 2
+@dataclass(frozen=True)
+class _Scales:
+    image: wvc.Reader
+    mask: wvc.Reader | None
+    picks: bool
+
+    def take(self, frame: Frame, reduce: int, region: Region | None) -> tuple[Frame, float]:
+        if not reduce or self.picks or self._knows_the_holes(frame):
+            small = self.image.at(reduce=reduce)
+            return replace(_frame(small, region), info=frame.info), small.origin
+        scale = 2**reduce
+        left, top, right, bottom = (edge * scale for edge in region or (0, 0, frame.width, frame.height))
+        region = left, top, min(right, frame.width), min(bottom, frame.height)
+        rows, columns = np.arange(0, region[3] - top, scale), np.arange(0, region[2] - left, scale)
+        return self._shrunk(frame, self.image, region, rows, columns), scale / 2
+
+    def overview(self, frame: Frame, height: int, width: int) -> Frame:
+        if self.picks or (self._has_labels(frame) and self.mask is None):
+            return frame.resized(height, width)
+        # A Reader's samples may lie off centre, and past the image's edge. So a larger scale is cut into cells.
+        spare = min(frame.height // height, frame.width // width) // _SAMPLES_A_CELL
+        reduce = max(spare.bit_length() - 1, 0) if self._knows_the_holes(frame) else 0
+        larger = self.image.at(reduce=reduce)
+        sides = (frame.height, height), (frame.width, width)
+        rows, columns = (cell_starts(*side, 2**reduce, larger.origin) for side in sides)
+        return self._shrunk(frame, larger, None, rows, columns)
+
+    def _shrunk(self, frame: Frame, larger: wvc.Reader, region: Region | None, rows: Array, columns: Array) -> Frame:
+        mask = None if self.mask is None else _frame(self.mask, region)
+        whole = replace(_frame(larger, region), info=frame.info)
+        return holes.shrunk(whole, mask, rows, columns, self._has_labels(frame))
+
+    def _knows_the_holes(self, frame: Frame) -> bool:
+        """If the Reader does not, it would blend them in."""
+        return self.mask is None and str(frame.info.get("nodata")) == str(self.image.info.get("nodata"))
+
+    def _has_labels(self, frame: Frame) -> bool:
+        return frame.dtype == bool or frame.colours in ("P", "PA") or self.image is self.mask
 
 
 def fit(frames: list[Frame]) -> list[Frame]:

@@ -60,8 +60,8 @@ def _holds(frame: Frame, part: Part) -> bool:
 
 
 def _part_of(frame: Frame, part: Part) -> Frame:
-    assert frame.take, "only a .wvc has parts"
-    frame, origin = frame.take(frame, part.reduce, part.region, False)
+    assert frame.scales, "only a .wvc has parts"
+    frame, origin = frame.scales.take(frame, part.reduce, part.region)
     scale, (left, top, *_) = 2**part.reduce, part.region or (0, 0)
     if scale > 1 and "dpi" in frame.info:
         frame = frame.with_items(dpi=tuple(dots / scale for dots in frame.info["dpi"]))

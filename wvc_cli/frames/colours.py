@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from wvc_cli.frames.frame import Array, Frame
+from wvc_cli.notes import note
 
 
 def palette_of(frame: Frame) -> Array:
@@ -62,6 +63,8 @@ def spelled_out(frame: Frame) -> Frame:
     if frame.colours in ("P", "PA"):
         return _look_up(frame).without("palette", "transparency")
     if "transparency" in frame.info and frame.colours in ("L", "RGB") and frame.dtype.kind in "bu":
+        if "sample_range" in frame.info:
+            note("its transparent colour becomes alpha, for which the samples are rescaled")
         return _key_to_alpha(stretched(frame)).without("transparency")
     return frame
 

@@ -1,6 +1,7 @@
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
-from typing import Any
+from itertools import pairwise
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
@@ -20,13 +21,21 @@ _USUAL_COLOURS = {1: "L", 2: "LA", 3: "RGB", 4: "RGBA"}
 OTHER_COLOURS = {"La", "RGBa", "RGBX", "CMYK", "YCbCr", "LAB", "HSV", "bands"}
 
 
+class Scales(Protocol):
+    """What a source can give without reading all of a frame's samples."""
+
+    def take(self, frame: "Frame", reduce: int, region: Region | None) -> tuple["Frame", float]:
+        """A region at a scale, and that scale's `Reader.origin`."""
+
+    def overview(self, frame: "Frame", height: int, width: int) -> "Frame":
+        """The whole image at any smaller size."""
+
+
 @dataclass(frozen=True)
 class Frame:
     """One image of a file. `mode` and `info` are as `wvc.Writer` takes them.
 
     Each call of `strips` reads the samples anew, from the top, as (rows, width, components) in native byte order.
-    A source that can give a scale and a region cheaply sets `take`, which also returns that scale's `Reader.origin`.
-    Its last argument asks for samples that lie in the middle of their squares, at some cost.
     """
 
     shape: tuple[int, ...]
@@ -34,7 +43,7 @@ class Frame:
     strips: Callable[[], Iterator[Array]]
     mode: str | None = None
     info: dict[str, Any] = field(default_factory=dict)
-    take: Callable[["Frame", int, Region | None, bool], tuple["Frame", float]] | None = None
+    scales: Scales | None = None
 
     @classmethod
     def of(cls, samples: Array, mode: str | None = None, **info: Any) -> "Frame":
@@ -96,10 +105,14 @@ class Frame:
 
     def strips_of(self, rows: int) -> Iterator[Array]:
         """Strips of exactly so many rows, but for the last."""
+        return self.strips_from(range(0, self.height, rows))
+
+    def strips_from(self, tops: Iterable[int]) -> Iterator[Array]:
+        """Strips that begin at these rows, the first of which is 0."""
         strips = self.strips()
         spare = np.empty((0, self.width, self.components), self.dtype)
-        for top in range(0, self.height, rows):
-            wanted = min(rows, self.height - top)
+        for top, bottom in pairwise([*tops, self.height]):
+            wanted = bottom - top
             if not len(spare):
                 spare = next(strips)
             if len(spare) >= wanted:
@@ -122,7 +135,7 @@ class Frame:
             dtype=self.dtype if dtype is None else np.dtype(dtype),
             strips=lambda: map(change, self.strips_of(strip_rows(self.row_bytes))),
             mode=colours if colours in OTHER_COLOURS else None,
-            take=None,
+            scales=None,
         )
 
     def resized(self, height: int, width: int) -> "Frame":
@@ -136,7 +149,7 @@ class Frame:
                     yield strip[within - top][:, columns]
                 top += len(strip)
 
-        return replace(self, shape=(height, width, *self.shape[2:]), strips=strips, take=None)
+        return replace(self, shape=(height, width, *self.shape[2:]), strips=strips, scales=None)
 
     def with_items(self, **items: Any) -> "Frame":
         return replace(self, info=self.info | items)
@@ -169,6 +182,11 @@ def shape_of(height: int, width: int, components: int) -> tuple[int, ...]:
 
 def _nearest(length: int, count: int) -> Array:
     return (2 * np.arange(count, dtype=np.int64) + 1) * length // (2 * count)
+
+
+def cell_starts(length: int, count: int, scale: int = 1, origin: float = 0.5) -> Array:
+    """Cuts a side into equal cells. For each, the first sample of a scale whose centre lies within it."""
+    return np.ceil((np.arange(count) * length / count - origin) / scale).astype(np.int64)
 
 
 def strip_rows(row_bytes: int) -> int:

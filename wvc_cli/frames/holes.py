@@ -6,6 +6,7 @@ from itertools import repeat
 from typing import Any
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from wvc_cli.frames import colours
 from wvc_cli.frames.frame import Array, Frame, strip_rows
@@ -47,32 +48,38 @@ def value_under(frame: Frame, mask: Frame) -> float | None:
     return value if all((among(strip, marked) == (shown == 0)).all() for strip, shown in pairs) else None
 
 
-def shrunk(frame: Frame, mask: Frame | None, scale: int, are_labels: bool) -> Frame:
-    """Each square's mean, or its highest label, of the samples that are not missing. Slower than a Reader's scales."""
-    rows = scale * max(strip_rows(8 * frame.row_bytes) // scale, 1)
+def shrunk(frame: Frame, mask: Frame | None, rows: Array, columns: Array, are_labels: bool) -> Frame:
+    """Each cell's mean, or its highest label, of the samples that are not missing. Slower than a Reader's scales.
 
-    def by_squares(join: np.ufunc, samples: Array, **options: Any) -> Array:
-        for axis in 0, 1:
-            samples = join.reduceat(samples, range(0, samples.shape[axis], scale), axis, **options)
-        return samples
+    The cells begin at these rows and columns.
+    """
+    together = max(strip_rows(8 * frame.row_bytes) * len(rows) // frame.height, 1)
+
+    def shrink(strip: Array, shown: Array | bool, tops: Array) -> Array:
+        def by_cells(samples: Array, join: np.ufunc = np.add, dtype: DTypeLike = np.float64) -> Array:
+            return join.reduceat(join.reduceat(samples, tops, 0, dtype), columns, 1, dtype)
+
+        is_there = (shown != 0) & ~among(strip, frame)
+        counts, present = by_cells(is_there), np.where(is_there, strip, False)
+        if are_labels:
+            small = by_cells(present, np.maximum, frame.dtype)
+        else:
+            small = by_cells(present) / np.maximum(counts, 1)
+            if frame.colours in ("LA", "RGBA") and frame.dtype.kind == "u":  # each pixel counts as much as it shows
+                shares = present[:, :, -1:] * is_there[:, :, :-1].astype(np.float64)
+                weights = by_cells(shares)
+                np.divide(by_cells(present[:, :, :-1] * shares), weights, out=small[:, :, :-1], where=weights > 0)
+            small = (small if frame.dtype.kind == "f" else np.rint(small)).astype(frame.dtype)
+            if "nodata" in frame.info:
+                small[among(small, frame)] += 1  # a mean must not become a hole
+        return np.where(counts, small, strip[tops][:, columns])
 
     def strips() -> Iterator[Array]:
-        for strip, shown in zip(frame.strips_of(rows), mask.strips_of(rows) if mask else repeat(True), strict=False):
-            is_there = (shown != 0) & ~among(strip, frame)
-            counts, present = by_squares(np.add, is_there, dtype=np.int64), np.where(is_there, strip, False)
-            if are_labels:
-                small = by_squares(np.maximum, present)
-            else:
-                small = by_squares(np.add, present, dtype=np.float64) / np.maximum(counts, 1)
-                if frame.colours in ("LA", "RGBA"):  # each pixel counts as much as it shows
-                    shares = present[:, :, -1:] * is_there[:, :, :-1].astype(np.float64)
-                    sums, weights = by_squares(np.add, present[:, :, :-1] * shares), by_squares(np.add, shares)
-                    np.divide(sums, weights, out=small[:, :, :-1], where=weights > 0)
-                small = (small if frame.dtype.kind == "f" else np.rint(small)).astype(frame.dtype)
-                small[among(small, frame)] += 1  # a mean must not become a hole
-            yield np.where(counts, small, strip[::scale, ::scale])
+        tops = rows[::together]
+        cells = (rows[first : first + together] - rows[first] for first in range(0, len(rows), together))
+        return map(shrink, frame.strips_from(tops), mask.strips_from(tops) if mask else repeat(True), cells)
 
-    return replace(frame, shape=(-(-frame.height // scale), -(-frame.width // scale), *frame.shape[2:]), strips=strips)
+    return replace(frame, shape=(len(rows), len(columns), *frame.shape[2:]), strips=strips)
 
 
 def with_alpha(frame: Frame, mask: Frame) -> Frame:
@@ -84,4 +91,4 @@ def with_alpha(frame: Frame, mask: Frame) -> Frame:
         for strip, shown in zip(frame.strips_of(rows), mask.strips_of(rows), strict=True):
             yield np.concatenate([strip[:, :, :-1], strip[:, :, -1:] * (shown != 0)], axis=2)
 
-    return replace(frame, strips=strips, take=None)
+    return replace(frame, strips=strips, scales=None)

@@ -23,7 +23,7 @@ _GREY_PCX_PALETTE = b"\x0c" + bytes(grey for grey in range(256) for _ in "RGB")
 def read(path: Path) -> Iterator[list[Frame]]:
     data = path.read_bytes()
     with frames_of(path) as frames, open_image(path) as image:
-        if _FEW_BITS.search(str(image.tile)):
+        if _FEW_BITS.search(str(getattr(image, "tile", ""))):
             note("its samples have fewer than 8 bits, and are rescaled to 8")
         for loss in _losses(image, data, frames):
             note(f"{loss}: left out")

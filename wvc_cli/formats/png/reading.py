@@ -27,6 +27,7 @@ def read(path: Path) -> Iterator[list[Frame]]:
     check_size(width, height)
     layout, info, entries = Layout(*form), dict[str, Any](), list[chunks.Entry]()
     place: chunks.Entry = {}
+    hints: dict[str, Any] = {}
     for chunk in found:
         if chunk.kind == "IDAT":
             place = {"after": True}
@@ -36,6 +37,8 @@ def read(path: Path) -> Iterator[list[Frame]]:
             name, value = _item(chunk, layout)
             if name and name not in info:
                 info[name] = value
+                if name == "comment" and chunk.data.startswith(b"comment"):
+                    hints["comment_keyword"] = "comment"
             elif entry := chunks.to_entry(chunk, layout):
                 entries.append(entry | place)
         except chunks.UNREADABLE:
@@ -49,7 +52,7 @@ def read(path: Path) -> Iterator[list[Frame]]:
 
     colours: dict[str, Any] = {name: info.pop(name) for name in ("palette", "transparency") if name in info}
     first, *others = pixels.frames(header, found, colours)
-    first = first.with_items(**info).with_metadata("png", entries)
+    first = first.with_items(**info).with_metadata("png", entries).with_layout(**hints)
     if layout.depth < 8 and first.colours == "P":
         first = first.with_layout(bits=layout.depth)
     yield [leftovers.carrying(first, "png", [], trailer), *others]

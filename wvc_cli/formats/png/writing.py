@@ -75,7 +75,7 @@ def _chunks(frames: list[Frame]) -> Iterator[Chunk]:
     placed = [(_FROM_PALETTE_ON.get(chunk.kind, 0), chunk) for chunk in chunks.from_entries(early, layout)]
     placed += [(2, chunk) for chunk in _colour_chunks(frames, layout)]
     yield Chunk("IHDR", struct.pack(">IIBB3x", first.width, first.height, *layout))
-    yield from _item_chunks(first.info)
+    yield from _item_chunks(first)
     yield from (chunk for _, chunk in sorted(placed, key=lambda it: it[0]))
     yield from _animation_chunks(frames, layout) if len(frames) > 1 else _pixel_chunks(first, layout)
     yield from chunks.from_entries(late, layout)
@@ -87,7 +87,8 @@ def _depth(frames: list[Frame]) -> int:
     return bits if bits in (1, 2, 4, 16) else 8
 
 
-def _item_chunks(info: Mapping[str, Any]) -> Iterator[Chunk]:
+def _item_chunks(frame: Frame) -> Iterator[Chunk]:
+    info = frame.info
     if "icc_profile" in info:
         yield Chunk("iCCP", b"ICC Profile\0\0" + zlib.compress(info["icc_profile"]))
     if "exif" in info:
@@ -95,7 +96,7 @@ def _item_chunks(info: Mapping[str, Any]) -> Iterator[Chunk]:
     if "dpi" in info:
         across, down = (min(round(dots / METRES_AN_INCH), 2**31 - 1) for dots in info["dpi"])
         yield Chunk("pHYs", struct.pack(">IIB", across, down, 1))
-    for item, keyword in ("xmp", chunks.XMP_KEYWORD), ("comment", "Comment"):
+    for item, keyword in ("xmp", chunks.XMP_KEYWORD), ("comment", frame.layout.get("comment_keyword", "Comment")):
         if item in info:
             yield chunks.text_chunk(keyword, text.to_text(info[item]))
 

@@ -71,11 +71,11 @@ def read_directory(file: IO[bytes], offset: int, dialect: Dialect, depth: int = 
             if code in codes.POINTERS and depth < _DEEPEST:
                 tags.append(make_tag(code, codes.LONG, read_directory(file, place, dialect, depth + 1)))
             elif code in codes.IMMOVABLE or code in codes.POINTERS or kind not in _ITEM_FORMATS:
-                note(f"the tag {TIFF.TAGS.get(code, code)} cannot be moved to another file: left out")
+                note(f"the tag {TIFF.TAGS.get(code, str(code))} cannot be moved to another file: left out")
             else:
                 tags.append(make_tag(code, kind, _unpack(kind, read_exactly(file, place, size), dialect)))
         except ValueError:
-            note(f"the tag {TIFF.TAGS.get(code, code)} is damaged: left out")
+            note(f"the tag {TIFF.TAGS.get(code, str(code))} is damaged: left out")
     return tags
 
 

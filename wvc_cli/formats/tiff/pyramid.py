@@ -7,13 +7,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from wvc_cli.formats.tiff import codes, items, tags
+from wvc_cli.formats.tiff import items, tags
 from wvc_cli.frames import holes
-from wvc_cli.frames.frame import LAYOUT, Array, Frame
+from wvc_cli.frames.frame import LAYOUT, Array, Frame, cell_starts
 
 _SQUARES = 16  # along each side of a sketch, and as many samples along each side of a square
 _MOST_DIFFERENCE = 0.04  # between the sketches of an image and of its overview, as a share of their samples' span
-_MOST_LABELS = 64
+_MOST_BLENDED = 0.05  # of the pixels of an overview that was picked: programs cut its cells differently
 _SHARED_ITEMS = "palette", "nodata", "sample_range"
 
 
@@ -21,7 +21,6 @@ class _Sketch(NamedTuple):
     sums: Array
     counts: Array
     span: float
-    has_few_values: bool
 
 
 def folded(pages: list[Frame]) -> list[Frame]:
@@ -37,10 +36,10 @@ def folded(pages: list[Frame]) -> list[Frame]:
         if difference > _MOST_DIFFERENCE:
             kept.append(number)
         else:
-            # Labels must not be blended. A mask is made as its image is.
-            is_picked = picked.get(page.shape[:2], False) if tags.is_mask(page) else _was_picked(page, sketch(number))
-            picked[page.shape[:2]] = is_picked
-            level = {"page": number, "size": list(page.shape[:2]), "picked": is_picked}
+            # Labels must not be blended. The first overview speaks for the rest, and an image for its mask.
+            if (size := pages[image].shape[:2]) not in picked or not (overviews[image] or tags.is_mask(page)):
+                picked[size] = _was_picked(page, pages[image])
+            level = {"page": number, "size": list(page.shape[:2]), "picked": picked[size]}
             overviews[image].append(level | {"tiff": items.to_tags(page), LAYOUT: page.layout})
     for number, levels in overviews.items():
         pages[number] = pages[number].with_layout(size=list(pages[number].shape[:2]), overviews=levels)
@@ -62,34 +61,37 @@ def _overview(frame: Frame, level: dict[str, Any]) -> Frame:
     height, width = level["size"]
     info = {name: frame.info[name] for name in _SHARED_ITEMS if name in frame.info}
     page = replace(frame, info=info).with_metadata("tiff", level["tiff"]).with_layout(**level[LAYOUT])
-    reduce = 0
-    while reduce < 31 and -(-frame.height // (2 << reduce)) >= height and -(-frame.width // (2 << reduce)) >= width:
-        reduce += 1
-    small = frame.take(frame, reduce, None, True)[0] if frame.take and not level["picked"] else frame
-    return replace(small.resized(height, width), info=page.info).with_layout(untagged_holes=True)
+    shrink = frame.scales.overview if frame.scales and not level["picked"] else Frame.resized
+    return replace(shrink(frame, height, width), info=page.info).with_layout(untagged_holes=True)
 
 
-def _was_picked(page: Frame, sketch: _Sketch) -> bool:
-    methods = tags.value_of(page, codes.GDAL_METADATA, "")
-    return sketch.has_few_values or ">NEAREST<" in methods or ">MODE<" in methods
+def _was_picked(page: Frame, image: Frame) -> bool:
+    """Whether nearly every pixel of the overview is one of those that it stands for."""
+    rows, columns = cell_starts(image.height, page.height), cell_starts(image.width, page.width)
+    widths, present, blended = np.diff(columns, append=image.width), 0, 0
+    for row, cells in zip(page.strips_of(1), image.strips_from(rows), strict=True):
+        is_there = ~holes.among(row[0], page).any(axis=1)
+        is_found = np.logical_or.reduceat((cells == row.repeat(widths, axis=1)).all(axis=2).any(axis=0), columns)
+        present, blended = present + is_there.sum(), blended + (is_there & ~is_found).sum()
+        if blended > _MOST_BLENDED * page.height * page.width:
+            break
+    return bool(blended <= _MOST_BLENDED * present)
 
 
 def _may_shrink_to(image: Frame, page: Frame) -> bool:
     kinds = [(it.dtype, it.colours, it.components, it.info.get("palette"), tags.is_mask(it)) for it in (image, page)]
     # Each side may have been rounded either way.
     is_in_proportion = abs(image.height * page.width - image.width * page.height) <= 2 * max(image.shape[:2])
-    return kinds[0] == kinds[1] and is_in_proportion and image.height * image.width > page.height * page.width
+    is_smaller = page.height <= image.height and page.width <= image.width and page.shape != image.shape
+    return kinds[0] == kinds[1] and is_in_proportion and is_smaller
 
 
 def _sketch(frame: Frame) -> _Sketch:
     samples = frame.resized(_SQUARES * _SQUARES, _SQUARES * _SQUARES).array()
     is_there = ~holes.among(samples, frame) & np.isfinite(samples)
     values, squares = np.where(is_there, samples, 0).astype(np.float64), (*[_SQUARES] * 4, -1)
-    distinct = np.unique(values[is_there])
-    span = np.ptp(distinct) if len(distinct) else 0
-    return _Sketch(
-        values.reshape(squares).sum((1, 3)), is_there.reshape(squares).sum((1, 3)), span, len(distinct) <= _MOST_LABELS
-    )
+    span = np.ptp(values[is_there]) if is_there.any() else 0
+    return _Sketch(values.reshape(squares).sum((1, 3)), is_there.reshape(squares).sum((1, 3)), span)
 
 
 def _difference(first: _Sketch, second: _Sketch, page: Frame) -> float:

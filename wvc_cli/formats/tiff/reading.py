@@ -19,6 +19,8 @@ from wvc_cli.formats.tiff.tags import describes_layout, nodata_of
 from wvc_cli.frames.frame import Frame, shape_of
 from wvc_cli.notes import note
 
+_MOST_REPEATED, _NEAR = 64, 2**16  # bytes
+
 
 @contextmanager
 def read(path: Path) -> Iterator[list[Frame]]:
@@ -63,8 +65,12 @@ def _trailer(file: IO[bytes], pages: list[TiffPage], counts: list[int], dialect:
         data_end = max(map(sum, zip(page.dataoffsets, page.databytecounts, strict=False)), default=0)
         end = max(end, data_end + hidden, extent(file, page.offset, dialect))
     trailer = leftovers.read_trailer(file, end)
-    # GDAL repeats the last four bytes of each tile of a cloud-optimised file.
-    return b"" if len(trailer) == 4 and trailer == read_exactly(file, end - 4, 4) else trailer
+    if not 0 < len(trailer) <= _MOST_REPEATED:
+        return trailer
+    # GDAL repeats the end of a cloud-optimised file's last tile, and tifffile some values of a stack's first page.
+    near = min(end, _NEAR)
+    known = read_exactly(file, 0, near) + read_exactly(file, end - near, near)
+    return b"" if all(trailer[start : start + 8] in known for start in range(0, len(trailer), 8)) else trailer
 
 
 def _next_page(file: IO[bytes], tiff: TiffFile) -> int:
@@ -120,6 +126,7 @@ def _frame(path: Path, file: IO[bytes], page: TiffPage, number: int, tags: list[
     frame = frame.with_items(**items.from_tags(tags, page.parent.byteorder)).with_layout(
         tile=[page.tilelength, page.tilewidth] if page.is_tiled else None,
         is_big_endian=(page.parent.byteorder == ">" and any(map(_is_opaque, tags))) or None,
+        # Baseline TIFF wants one, so the writer adds it unless the page has other tags to come back as they were.
         lacks_resolution=(codes.X_RESOLUTION not in page.tags and bool(tags)) or None,
         nested=True if page.is_subifd else None,
         bits=page.bitspersample if frame.colours == "P" and page.bitspersample % 8 else None,
