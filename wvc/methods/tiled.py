@@ -2,14 +2,13 @@
 
 from collections.abc import Callable, Iterator
 from functools import partial
-from typing import Any, Protocol
 
 import numpy as np
 
 from wvc.container.frame import TileFetcher
 from wvc.container.layout import Layout, ceil_div
 from wvc.methods.interface import RowSink
-from wvc.methods.words import WordRun
+from wvc.methods.words import SampleCodec
 from wvc.runtime.errors import DamageError
 from wvc.runtime.line_buffer import LineBuffer
 from wvc.runtime.threads import Pace, Pipeline, run_in_order
@@ -20,20 +19,8 @@ PackTile = Callable[[Array], bytes]
 UnpackTile = Callable[[Data, tuple[int, int, int]], Array]  # raises ValueError with the cause if it is no such tile
 
 
-class Words(Protocol):
-    """Between samples and what the tiles hold, as `SampleCodec` does it."""
-
-    word_type: np.dtype[Any]
-
-    def to_words(self, samples: Array) -> Array: ...
-
-    def strips(self, run: WordRun) -> Iterator[Array]: ...
-
-    def read_into(self, image: Array, run: WordRun) -> None: ...
-
-
 class TiledEncoder:
-    def __init__(self, layout: Layout, sink: RowSink, threads: int, words: Words, pack: PackTile) -> None:
+    def __init__(self, layout: Layout, sink: RowSink, threads: int, words: SampleCodec, pack: PackTile) -> None:
         self._words, self._pack = words, pack
         self._layout = layout
         self._sink = sink
@@ -70,7 +57,7 @@ class TiledEncoder:
 
 class TiledDecoder:
     def __init__(
-        self, layout: Layout, fetcher: TileFetcher, rows: range, columns: range, words: Words, unpack: UnpackTile
+        self, layout: Layout, fetcher: TileFetcher, rows: range, columns: range, words: SampleCodec, unpack: UnpackTile
     ) -> None:
         self._words, self._unpack = words, unpack
         self._fetcher = fetcher
