@@ -280,3 +280,16 @@ def test_a_png_comment_keeps_its_keyword(tmp_path):
     (source := tmp_path / "a.png").write_bytes(png_file(*chunks))
     with Image.open(there_and_back(source)[1]) as back:
         assert back.text == {"comment": EXTRA.decode()}
+
+
+@pytest.mark.parametrize(
+    ("suffix", "change"),
+    [
+        ("jpg", lambda data: data[:20] + EXTRA + data[20:]),
+        ("gif", lambda data: data[:-1] + EXTRA + b";"),
+        ("png", lambda data: data[:-12] + png_file((b"IEND", EXTRA))[8:-12]),
+        ("bmp", lambda data: data[:10] + struct.pack("<I", 54 + len(EXTRA)) + data[14:54] + EXTRA + data[54:]),
+    ],
+)
+def test_bytes_between_the_parts_of_a_file_are_named(tmp_path, suffix, change):
+    assert f"{len(EXTRA)} bytes that belong" in convert(saved(tmp_path, suffix, change), tmp_path / "a.wvc").err

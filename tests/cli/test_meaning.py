@@ -271,3 +271,14 @@ def test_indices_come_back_as_indices(tmp_path, suffix, mode):
     image.save(source := tmp_path / f"a.{suffix}")
     with Image.open(there_and_back(source)[1]) as back:
         assert (back.tobytes(), back.getpalette()) == (image.tobytes(), image.getpalette())
+
+
+def test_a_grey_gif_whose_later_frames_have_palettes_of_their_own(tmp_path):
+    greys = np.tile(np.arange(256, dtype="uint8").reshape(16, 16), (3, 1, 1))
+    greys[1:, 2:5, 2:5], greys[2, 8:, 8:] = 77, 200
+    first, *others = map(Image.fromarray, greys)
+    first.save(source := tmp_path / "a.gif", save_all=True, append_images=others)
+    with Image.open(there_and_back(source, ".png")[1]) as back:
+        for number, grey in enumerate(greys):
+            back.seek(number)
+            assert_same(np.asarray(back.convert("L")), grey)

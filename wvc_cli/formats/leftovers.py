@@ -31,6 +31,12 @@ def carrying(frame: Frame, section: str, parts: Iterable[tuple[str, bytes]], tra
     return frame.with_metadata(section, entries)
 
 
+def name_stray(gap: bytes) -> None:
+    """For what lies between a file's parts, where there would be no place to put it back."""
+    if gap.strip(b"\0\xff"):
+        note(f"it has {len(gap):,} bytes that belong to none of its parts: left out")
+
+
 def read_trailer(file: IO[bytes], end: int) -> bytes:
     """No more of it than shows that it is too long."""
     size = file.seek(0, os.SEEK_END) - end

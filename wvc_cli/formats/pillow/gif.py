@@ -4,6 +4,7 @@ import re
 import struct
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from io import BytesIO
 from itertools import chain, pairwise
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -12,7 +13,7 @@ import numpy as np
 from PIL import GifImagePlugin, Image
 
 from wvc_cli.formats import leftovers, text
-from wvc_cli.formats.pillow.opening import frames_of
+from wvc_cli.formats.pillow.opening import frames_of, open_image
 from wvc_cli.frames import colours, comparing, fitting, metadata
 from wvc_cli.frames.frame import Array, Frame
 from wvc_cli.notes import note
@@ -28,9 +29,9 @@ _LARGEST = 65535
 @contextmanager
 def read(path: Path) -> Iterator[list[Frame]]:
     data = path.read_bytes()
-    with frames_of(data) as frames:
+    extensions, tables, end = _walk(data)
+    with frames_of(data, _NeverGrey if len(tables) > 1 else open_image) as frames:
         first, *others = (frame.without("comment") for frame in frames)
-        extensions, end = _walk(data)
         parts = []
         for whole, content in extensions:
             if whole.startswith(_COMMENT) and "comment" not in first.info:
@@ -46,23 +47,40 @@ def read(path: Path) -> Iterator[list[Frame]]:
         yield [leftovers.carrying(first, "gif", parts, data[end:]), *others]
 
 
-def _walk(data: bytes) -> tuple[list[tuple[bytes, bytes]], int]:
-    """Each extension, whole and as its content; and where the file ends."""
+class _NeverGrey(GifImagePlugin.GifImageFile):
+    """Pillow takes a ramp of greys for no palette, and then shows that frame's pixels through the next one's."""
 
-    def table_bytes(flags: bytes) -> int:
-        return 6 << flags[0] % 8 if flags >= b"\x80" else 0
+    def __init__(self, data: bytes) -> None:
+        open_image(data).close()  # for its checks
+        super().__init__(BytesIO(data))
 
-    extensions, position = [], 13 + table_bytes(data[10:11])
-    while (block := _BLOCK.search(data, position)) and block[0] != b";":
+    def _is_palette_needed(self, p: bytes) -> bool:
+        return True
+
+
+def _walk(data: bytes) -> tuple[list[tuple[bytes, bytes]], set[bytes], int]:
+    """Each extension, whole and as its content; the colour tables; and where the file ends."""
+    tables = set()
+
+    def past_table(flags: int, start: int) -> int:
+        size = 6 << data[flags] % 8 if data[flags : flags + 1] >= b"\x80" else 0
+        tables.add(data[start : start + size])
+        return start + size
+
+    extensions, position = [], past_table(10, 13)
+    while block := _BLOCK.search(data, position):
+        leftovers.name_stray(data[position : block.start()])
+        if block[0] == b";":
+            break
         start, pieces = block.start(), []
-        position = start + (2 if block[0] == b"!" else 11 + table_bytes(data[start + 9 : start + 10]))
+        position = start + 2 if block[0] == b"!" else past_table(start + 9, start + 10) + 1
         while position < len(data) and data[position]:
             pieces.append(data[position + 1 : position + 1 + data[position]])
             position += 1 + data[position]
         position += 1
         if block[0] == b"!":
             extensions.append((data[start:position], b"".join(pieces)))
-    return extensions, block.end() if block else position
+    return extensions, tables - {b""}, block.end() if block else position
 
 
 def fit(frames: list[Frame]) -> list[Frame]:

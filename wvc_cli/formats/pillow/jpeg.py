@@ -25,7 +25,7 @@ _START = b"\xff\xd8\xff"
 _MARKER = re.compile(rb"\xff([^\x00\x01\xd0-\xd8\xff])")
 _NEXT_PICTURE = re.compile(rb"[\0\xff]*?(?=%b)" % _START)
 _GAIN_MAP = re.compile(rb"hdrgm:|urn:iso:std:iso:ts:21496")
-_END, _FIRST_APP, _COMMENT = 0xD9, 0xE0, 0xFE
+_END, _SCAN, _FIRST_APP, _COMMENT = 0xD9, 0xDA, 0xE0, 0xFE
 _FRAME_HEADERS = set(range(0xC0, 0xD0)) - {0xC4, 0xC8, 0xCC}
 _NAMES = {_COMMENT: "comment"} | {_FIRST_APP + number: f"APP{number}" for number in range(30)}
 _CODES = {name: code for code, name in _NAMES.items()}
@@ -60,6 +60,8 @@ def _walk(data: bytes) -> tuple[list[_Segment], int]:
     segments, position = list[_Segment](), 2
     while marker := _MARKER.search(data, position):
         code, start = marker[1][0], marker.end() + 2
+        if not segments or segments[-1][0] != _SCAN:
+            leftovers.name_stray(data[position : marker.start()])
         if code == _END:
             return segments, marker.end()
         position = max(marker.end() + int.from_bytes(data[marker.end() : start]), start)

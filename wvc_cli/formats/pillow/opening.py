@@ -1,10 +1,11 @@
 """Frames from Pillow, with the items that it finds."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from functools import partial
 from io import BytesIO
 from pathlib import Path
+from typing import Any
 
 from PIL import Image, TiffImagePlugin, UnidentifiedImageError
 
@@ -39,8 +40,8 @@ def open_image(source: Path | bytes) -> Image.Image:
 
 
 @contextmanager
-def frames_of(source: Path | bytes) -> Iterator[list[Frame]]:
-    with closing(_Cursor(source)) as cursor:
+def frames_of(source: Path | bytes, opener: Callable[[Any], Image.Image] = open_image) -> Iterator[list[Frame]]:
+    with closing(_Cursor(partial(opener, source))) as cursor:
         # A PSD's frames are its layers, which make no picture one by one.
         count = 1 if cursor.image.format == "PSD" else getattr(cursor.image, "n_frames", 1)
         first, *others = [to_frame(partial(cursor.load, number)) for number in range(count)]
@@ -53,7 +54,7 @@ def read_page(path: Path, number: int) -> Frame:
 
     def load() -> Image.Image:
         TiffImagePlugin.READ_LIBTIFF = True  # Pillow's own reader takes subsampled YCbCr for RGB
-        with closing(_Cursor(path)) as cursor:
+        with closing(_Cursor(partial(open_image, path))) as cursor:
             return cursor.load(number).copy()
 
     frame = to_frame(load)
@@ -63,14 +64,14 @@ def read_page(path: Path, number: int) -> Frame:
 class _Cursor:
     """Goes back by opening the file again: Pillow's own rewinding of animations leaves traces of later frames."""
 
-    def __init__(self, source: Path | bytes) -> None:
-        self._source = source
-        self.image, self._number = open_image(source), 0
+    def __init__(self, opener: Callable[[], Image.Image]) -> None:
+        self._open = opener
+        self.image, self._number = opener(), 0
 
     def load(self, number: int) -> Image.Image:
         if number < self._number:
             self.close()
-            self.image, self._number = open_image(self._source), 0
+            self.image, self._number = self._open(), 0
         if number > self._number:
             self.image.seek(number)
         self._number = number

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from PIL import Image
 
+from wvc_cli.formats import leftovers
 from wvc_cli.formats.pillow.opening import frames_of, open_image
 from wvc_cli.frames.frame import Frame
 from wvc_cli.notes import note
@@ -48,6 +49,10 @@ def _losses(image: Image.Image, data: bytes, frames: list[Frame]) -> Iterator[st
 
 def _bmp_losses(image: Image.Image, data: bytes) -> Iterator[str]:
     start, header_size = int.from_bytes(data[10:14], "little"), int.from_bytes(data[14:18], "little")
+    if header_size >= 40:
+        count = int.from_bytes(data[46:50], "little") or (2 ** data[28] if data[28] <= 8 else 0)
+        masks = 3 if header_size == 40 and data[30] == 3 else 0
+        leftovers.name_stray(data[14 + header_size + 4 * (count + masks) : start])
     if header_size >= 108 and data[70:74] not in (b"BGRs", b" niW") and any(data[70:122]):
         yield "the BMP has a colour space or an ICC profile"
     if header_size >= 40 and data[28] == 32 and image.mode == "RGB":

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from zlib_ng.zlib_ng import crc32
 
 from wvc_cli.formats import text
-from wvc_cli.formats.leftovers import TRAILER
+from wvc_cli.formats.leftovers import TRAILER, name_stray
 from wvc_cli.notes import note, note_damage
 
 SIGNATURE = b"\x89PNG\r\n\x1a\n"
@@ -55,6 +55,7 @@ def split(data: bytes) -> tuple[list[Chunk], bytes]:
         if crc32(body) != int.from_bytes(data[end - 4 : end]):
             note_damage(f"the checksum of its {chunk.kind} chunk is wrong")
         if chunk.kind == "IEND":
+            name_stray(chunk.data)
             break
         if chunk.kind[0].isupper() and chunk.kind not in ("IHDR", "PLTE", "IDAT"):
             raise ValueError(f"its {chunk.kind} chunk changes the image in a way that is not known")
