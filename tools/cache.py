@@ -10,7 +10,7 @@ from pathlib import Path
 
 CHECKOUT = Path(__file__).resolve().parents[1]
 CACHE = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "wvc-tools")
-PIP = sys.executable, "-m", "pip", "--quiet"
+PIP = sys.executable, "-m", "pip", "-qq"
 
 
 def run(*command: object, **keywords) -> str | None:

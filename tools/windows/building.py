@@ -3,6 +3,7 @@
 import os
 import re
 import shlex
+import shutil
 import sys
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from tools.windows import fetching
 
 _TARGET = "x86_64-windows-gnu"
 _TAG = "cp" + fetching.PYTHON.replace(".", "")
+_SUFFIX = f".{_TAG}-win_amd64.pyd"
 
 
 def build_wheel(folder: Path) -> Path:
@@ -29,7 +31,7 @@ def build_wheel(folder: Path) -> Path:
         "ZIG_LOCAL_CACHE_DIR": str(CACHE / "zig"),
         "CMAKE_BUILD_PARALLEL_LEVEL": str(len(os.sched_getaffinity(0))),
         "_PYTHON_HOST_PLATFORM": "win-amd64",
-        "SETUPTOOLS_EXT_SUFFIX": f".{_TAG}-win_amd64.pyd",
+        "SETUPTOOLS_EXT_SUFFIX": _SUFFIX,
     }
     print("Building the wheel; the first time takes several minutes.", flush=True)
     arguments = (f"--config-settings={name}={value}" for name, value in settings.items())
@@ -52,6 +54,7 @@ def _toolchain(zig: Path, headers: Path, interpreter: Path) -> Path:
         exports = re.findall(r"(?m)^\t\[ *\d+\].* (_?Py\w+)$", dump)
         (definition := folder / "python.def").write_text("\n".join([f"LIBRARY {library}.dll", "EXPORTS", *exports]))
         run(zig, "dlltool", "-m", "i386:x86-64", "-d", definition, "-l", folder / f"{library}.lib")
+        shutil.copy(interpreter / f"{library}.dll", folder)  # or CMake takes the library for a static one
         variables = {
             "CMAKE_SYSTEM_NAME": "Windows",
             "CMAKE_SYSTEM_PROCESSOR": "AMD64",
@@ -59,10 +62,13 @@ def _toolchain(zig: Path, headers: Path, interpreter: Path) -> Path:
             "CMAKE_TRY_COMPILE_TARGET_TYPE": "STATIC_LIBRARY",
             "CMAKE_AR": folder / "ar",
             "CMAKE_RANLIB": folder / "ranlib",
+            "NB_SUFFIX": _SUFFIX,
+            "NB_SUFFIX_S": ".pyd",
             "Python_EXECUTABLE": sys.executable,
             "Python_INCLUDE_DIR": headers,
             "Python_LIBRARY": folder / f"{library}.lib",
         }
-        (folder / "toolchain.cmake").write_text("".join(f'set({name} "{it}")\n' for name, it in variables.items()))
+        lines = [f'set({name} "{value}")' for name, value in variables.items()]
+        (folder / "toolchain.cmake").write_text("\n".join([*lines, "add_compile_options(-g0)"]))
 
     return kept("toolchain", make, zig, headers, interpreter, commands) / "toolchain.cmake"

@@ -22,7 +22,7 @@ class Target:
         self.offset += len(data)
         written = self._stream.write(data)
         # An unbuffered stream may take only a part.
-        while isinstance(self._stream, io.RawIOBase) and written != len(data):
+        while written != len(data) and isinstance(self._stream, io.RawIOBase):
             if not isinstance(written, int) or written <= 0:
                 raise BlockingIOError("the target takes no more bytes; it must be a blocking stream")
             data = data[written:]
