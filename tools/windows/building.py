@@ -13,6 +13,11 @@ from tools.windows import fetching
 _TARGET = "x86_64-windows-gnu"
 _TAG = "cp" + fetching.PYTHON.replace(".", "")
 _SUFFIX = f".{_TAG}-win_amd64.pyd"
+_ZIG_CACHES = dict.fromkeys(["ZIG_GLOBAL_CACHE_DIR", "ZIG_LOCAL_CACHE_DIR"], str(CACHE / "zig"))
+_RANDOM_NUMBERS = """
+unsigned char SystemFunction036(void* bytes, unsigned size);
+__declspec(dllexport) int ProcessPrng(void* bytes, unsigned long long size) { return SystemFunction036(bytes, size); }
+"""
 
 
 def build_wheel(folder: Path) -> Path:
@@ -27,8 +32,7 @@ def build_wheel(folder: Path) -> Path:
     environment = os.environ | {
         "PYTHONPATH": str(tools),
         "PATH": f"{tools / 'bin'}:{os.environ['PATH']}",
-        "ZIG_GLOBAL_CACHE_DIR": str(CACHE / "zig"),
-        "ZIG_LOCAL_CACHE_DIR": str(CACHE / "zig"),
+        **_ZIG_CACHES,
         "CMAKE_BUILD_PARALLEL_LEVEL": str(len(os.sched_getaffinity(0))),
         "_PYTHON_HOST_PLATFORM": "win-amd64",
         "SETUPTOOLS_EXT_SUFFIX": _SUFFIX,
@@ -39,6 +43,18 @@ def build_wheel(folder: Path) -> Path:
         *PIP, "wheel", "--no-deps", "--no-build-isolation", "--wheel-dir", folder, *arguments, CHECKOUT, env=environment
     )
     return next(folder.glob(f"*-{_TAG}-win_amd64.whl"))
+
+
+def missing_libraries() -> Path:
+    """Packages written in Rust take random numbers from a library that Wine 8 lacks. This one passes the call on."""
+
+    def make(folder: Path) -> None:
+        (folder / "random.c").write_text(_RANDOM_NUMBERS)
+        zig = fetching.build_tools() / "ziglang/zig"
+        flags = "-target", _TARGET, "-mcpu=baseline", "-O2", "-shared", "-ladvapi32"
+        run(zig, "cc", *flags, "random.c", "-o", "bcryptprimitives.dll", cwd=folder, env=os.environ | _ZIG_CACHES)
+
+    return kept("libraries", make, _RANDOM_NUMBERS)
 
 
 def _toolchain(zig: Path, headers: Path, interpreter: Path) -> Path:

@@ -8,11 +8,14 @@ from pathlib import Path
 
 from tools.cache import CACHE
 from tools.windows import fetching
+from tools.windows.building import missing_libraries
 
 
 class WindowsPython:
     def __init__(self, folder: Path) -> None:
         self._folder = shutil.copytree(fetching.interpreter(), folder)
+        for library in missing_libraries().glob("*.dll"):
+            shutil.copy(library, folder)
         (packages := folder / "Lib/site-packages").mkdir(parents=True)
         dependencies = windows_path(fetching.dependencies())
         (packages / "_dependencies.pth").write_text(f"import site; site.addsitedir({dependencies!a})\n")
