@@ -111,6 +111,12 @@ def test_a_tall_stream_may_bring_new_values_late():
     assert_identical(wvc.decode(data), image)
 
 
+def test_a_streamed_map_may_begin_with_a_wide_margin_of_no_data():
+    data = np.tile(CAMERA.astype("int16") * 50, (1, 4))
+    image = np.concatenate([np.full((2000, 1200), -9999, "int16"), data])
+    assert len(encode_in_pieces(image, 100)) < 0.6 * wavelet_size(data)
+
+
 def test_smaller_scales_and_regions_have_true_values():
     image = CAMERA.astype("uint16") ** 2
     data = wvc.encode(image)

@@ -52,7 +52,8 @@ def _usual_recipe(plan: Plan, look: Look) -> Recipe:
 
     sample, wavelet = _sample(plan, look, seen), _wavelet(plan, look)
     if _is_blank(sample, look):
-        return wavelet
+        is_map = plan.components == 1 and plan.dtype.itemsize > 1 and sample.flat[0] != 0 and not plan.quality
+        return (is_map and _predicted(plan)) or wavelet  # such a margin is the value for "no data"
     (direct, direct_size), wavelet_size = _try_direct(plan, sample, seen), _size(wavelet, sample)
     if direct_size < wavelet_size * (_WAVELET_SHARE if wavelet_size < sample.nbytes else 1):
         return direct

@@ -65,6 +65,8 @@ def _may_zstd_be_smaller(samples: Array, predicted_size: int, effort: int) -> bo
     """Where prediction achieves little; and, for those who can wait, wherever anything repeats."""
     if 8 * predicted_size > samples.size * min(7.75 * samples.itemsize, 15):
         return True
+    if samples.dtype.kind == "f" and not traits.glance(samples, 2**20) & traits.SPARSE:
+        return True  # the tile is small thanks to its holes
     return effort == 3 and (predicted_size < 1024 or bool(traits.glance(samples, 2**20) & traits.SUIT_ZSTD))
 
 

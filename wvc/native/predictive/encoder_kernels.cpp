@@ -46,8 +46,7 @@ void spread(const Grid& grid, const uint16_t* levels, Model& model, float* value
     }
   }
   // A few do not repay the map.
-  model.has_blanks =
-      std::count(model.cells.begin(), model.cells.end(), kBlank) > grid.width * grid.height / 4096;
+  model.has_blanks = model.blank_cells() > grid.width * grid.height / 4096;
   if (!model.has_blanks) std::fill(model.cells.begin(), model.cells.end(), uint8_t{0});
 }
 

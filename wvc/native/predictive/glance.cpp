@@ -134,7 +134,7 @@ int traits_of_small_integers(const SampleBlock& image, int64_t frame_pixels) {
   if (2 * spans > uneven << 8 * sizeof(Word)) traits |= kNoise;
   if (sizeof(Word) > 1 && 100 * votes > samples) {
     const auto is_near = [&](int value) { return value != plateau && std::abs(value - plateau) < kCliff; };
-    if (200 * std::count_if(values, values + uneven, is_near) <= uneven) traits |= kHoles;
+    if (50 * std::count_if(values, values + uneven, is_near) <= uneven) traits |= kHoles;
   }
   return traits;
 }

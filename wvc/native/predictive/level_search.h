@@ -1,4 +1,4 @@
-// How the encoder turns a component into levels: with or without a table, and with which level as holes.
+// How the encoder turns a component into levels: with or without a table, and with which background.
 #pragma once
 
 #include "levels.h"

@@ -30,6 +30,8 @@ struct Model {
   // source.
   int weights[kMostClasses][kMostTaps] = {};
 
+  int blank_cells() const { return static_cast<int>(std::count(cells.begin(), cells.end(), kBlank)); }
+
   int free_taps() const {
     int count = own_taps - 1;
     for (int i = 0; i < sources; ++i) count += borrowed_taps[i] - 1;

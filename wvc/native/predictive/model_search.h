@@ -35,7 +35,9 @@ class ModelSearch : Survey {
  public:
   // `model` comes with its start, its background and its blank cells.
   ModelSearch(const Grid& grid, const Planes& planes, Model& model, LeastSquares* fits)
-      : Survey(grid, planes, model), samples_(grid.width * grid.height), fits_(fits) {}
+      : Survey(grid, planes, model),
+        samples_(std::max(grid.width * grid.height - model.blank_cells() * kBandRows * kCellDiagonals, 1)),
+        fits_(fits) {}
 
   void run(int effort) {
     model_.sources = planes_.sources();
@@ -212,7 +214,7 @@ class ModelSearch : Survey {
       model_.clue_weights[i] = quantise(0.9 * weights[i] * kClueUnit + 0.1 * kUsualClueWeights[i]);
   }
 
-  const int samples_;
+  const int samples_;   // about how many are not in blank cells
   LeastSquares* fits_;  // one for each class
 };
 

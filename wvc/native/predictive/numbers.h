@@ -25,7 +25,7 @@ struct Batch {
   }
 };
 
-// From the pairs of edges that TokenTables gives.
+// From a token's two edges.
 WVC_INLINE States first_slots(States edges) { return (edges + 1) & 0xffff; }
 WVC_INLINE States frequencies(States edges) { return ((edges >> 16) - edges) & 0xffff; }
 
