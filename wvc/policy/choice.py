@@ -46,8 +46,9 @@ def _usual_recipe(plan: Plan, look: Look) -> Recipe:
     seen = traits.glance(look.rows, plan.height * plan.width)
     if plan.settled_method or (plan.is_wide and not _is_narrow(plan, look)):
         return _direct(plan, look, seen)
-    is_hurried = plan.options.effort == 1
-    if not (seen & (traits.PATTERNS | traits.NOISE) if is_hurried else seen or plan.max_error):
+    if plan.options.effort == 1:
+        seen &= traits.PATTERNS | traits.NOISE  # the others are not worth the time of a trial
+    if not seen and (not plan.max_error or plan.options.effort == 1):
         return _wavelet(plan, look)
 
     sample, wavelet = _sample(plan, look, seen), _wavelet(plan, look)
@@ -71,7 +72,7 @@ def _direct(plan: Plan, look: Look, seen: int) -> Recipe:
     if plan.dtype.kind == "f" and not seen and not plan.max_error:
         return plan.direct()
     sample = _sample(plan, look, seen)
-    if _is_blank(sample, look):
+    if plan.is_wide and _is_blank(sample, look):
         return _predicted(plan) or plan.direct()  # its tiles fall back on zstd
     return _try_direct(plan, sample, seen)[0]
 

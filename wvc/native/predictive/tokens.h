@@ -85,8 +85,10 @@ struct alignas(32) TokenTable {
   WVC_INLINE void derive() {
     alignas(32) uint32_t before[kTokens + 1];
     uint32_t total = 0;
-    _Pragma("GCC unroll 32") for (int token = 0; token < kTokens; ++token) before[token] = total,
-                                                                           total += counts[token];
+    WVC_UNROLLED for (int token = 0; token < kTokens; ++token) {
+      before[token] = total;
+      total += counts[token];
+    }
     before[kTokens] = total;
     const uint32_t factor = (((1u << kFrequencyBits) - kTokens) << 16) / total;
     const bool forgets = total > 1536 * kOne;
