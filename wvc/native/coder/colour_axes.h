@@ -123,11 +123,12 @@ class Shares {
 
   int cell(int y, int x) const { return y / kCell * across + x / kCell; }
   int& at(int component, int cell) { return shares_[component * cells + cell]; }
+  bool any(int component) { return std::count(&at(component, 0), &at(component, 0) + cells, 0) != cells; }
 
   void write(BitWriter& plain, int component) {
-    const bool any = std::count(&at(component, 0), &at(component, 0) + cells, 0) != cells;
-    plain.bits(any, 1);
-    for (int cell = 0; any && cell < cells; ++cell) plain.signed_number(at(component, cell));
+    plain.bits(any(component), 1);
+    if (!any(component)) return;
+    for (int cell = 0; cell < cells; ++cell) plain.signed_number(at(component, cell));
   }
 
   void read(BitReader& plain, int component) {

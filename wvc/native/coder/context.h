@@ -33,9 +33,7 @@ class PlaneContext {
         magnitudes_(around.magnitudes(plane)),
         values_(around.values(component)),
         busy_(around.busy(plane)),
-        shapes_(runs_of_row(width, kRun, around.half)),
-        scales_(around.scales()),
-        scales_to_the_left_{scales_ + around.offset(0, -1), scales_},
+        shapes_(runs_of_row(width, kRun, around, taps_)),
         top_(splat((model.last_octave + 1 - model.quiet_octave) * kOctave - 1)),
         leans_(splat(model.leans)),
         last_lean_(leans_ - 1),
@@ -64,11 +62,11 @@ class PlaneContext {
 
   void set_weights(const PredictorWeights& weights) {
     for (int phase = 0; phase < 2; ++phase) {
-      value_taps_[phase].clear();
+      taps_[phase].value.clear();
       for (size_t i = 0; i < stencil(phase).value.size(); ++i) {
         const Tap& tap = stencil(phase).value[i];
         if (const int16_t* source = value_source(phase, tap)) {
-          value_taps_[phase].add(source, weights[phase][i]);
+          taps_[phase].value.add(source, weights[phase][i]);
         }
       }
     }
@@ -81,8 +79,10 @@ class PlaneContext {
     first_active_ = Words(splat(std::max(1 << model.quiet_octave >> shift_, 1)));
     quiet_logarithm_ = Words(splat(kLogOfOne + kOctave * (model.quiet_octave - shift_)));
     for (int phase = 0; phase < 2; ++phase) {
-      floors_[phase] = Words(splat(mean_of_loudness(loudness, stencil(phase).floor)));
-      carries_[phase] = Words(splat(stencil(phase).carry << 8));
+      const int floor = mean_of_loudness(loudness, stencil(phase).floor);
+      taps_[phase].floor = Words(splat(floor));
+      taps_[phase].carry = Words(splat(stencil(phase).carry << 8));
+      taps_[phase].highest_plain = Words(splat(std::max((2 << model.last_octave >> shift_) - 1 - floor, 0)));
       for (const Tap& tap : stencil(phase).scale) {
         const int source = around.source_plane(plane, tap), other = around.loudness[source];
         if (!other) continue;
@@ -90,14 +90,14 @@ class PlaneContext {
             power_of_two(model.gain_slope * (loudness - other) + 16 * (magnitude_shift(other) - shift_));
         const int weight =
             static_cast<int>(std::min<int64_t>((tap.weight * gain + 2048) >> 12, kScaleWeightLimit));
-        scale_taps_[phase].add_byte(around.magnitudes(source) + tap.dy * around.stride + phase + tap.dx,
+        taps_[phase].scale.add_byte(around.magnitudes(source) + tap.dy * around.stride + phase + tap.dx,
                                     weight);
         source_planes_ |= uint32_t{weight > 0} << source;
       }
     }
     // The first rows have nothing above them, and go by the plane's mean.
     const int mean = (mean_of_loudness(loudness, 2) + 1) / 2;
-    if (!kLossy) std::fill_n(scales_ + around.half, width / 2, mean_of_loudness(loudness, 256));
+    if (!kLossy) std::fill_n(around.scales() + around.half, width / 2, mean_of_loudness(loudness, 256));
     for (int y = -kReachUp; y < 0 && mean; ++y) {
       std::fill_n(magnitudes_ + y * around.stride, width, mean);
       busy_[y] = 1;
@@ -118,11 +118,9 @@ class PlaneContext {
   WVC_INLINE void for_each_run(int y, Code code) const {
     Run<kRun> run;
     run.y = y;
-    const int64_t row = y * around.stride;
+    run.row = y * around.stride;
     for (const RunShape& shape : shapes_) {
       run.shape = &shape;
-      run.origin = row + shape.start;
-      run.offset = row + shape.offset;
       code(run);
     }
   }
@@ -130,12 +128,13 @@ class PlaneContext {
   WVC_INLINE void predict(Run<kRun>& run) const {
     Words sums[kVectors];
     WVC_UNROLLED for (int v = 0; v < kVectors; ++v) sums[v] = Words{};
-    value_taps_[run.shape->phase].add_up(run.origin, sums, AddProduct{});
+    run.shape->taps->value.add_up(run.origin(), sums, AddProduct{});
     const int16_t* live = run.shape->live_lanes;
     WVC_UNROLLED for (int i = 0; i < kRun; i += kLanes) {
       Shorts rest = Shorts(sums[i / kLanes]);
       if (!kLossy) {
-        store(run.predictions + i, Shorts(Words(rest) + half_weight_) >> kWeightShift & load(live + i));
+        const Shorts whole = Shorts(Words(rest) + half_weight_) >> kWeightShift;
+        store(run.predictions + i, whole & load(live + i));
         rest = Shorts(Words(rest) << (16 - kWeightShift));
       }
       store(run.flips + i, rest >> 15);
@@ -146,40 +145,12 @@ class PlaneContext {
   // Fills in the whole run; a lossy one with no active sample needs nothing but its masks.
   WVC_INLINE void estimate(Run<kRun>& run) const {
     const RunShape& shape = *run.shape;
+    if (!kLossy) predict(run);
     Words sums[kVectors];
     carry_scales(shape, sums);
-    scale_taps_[shape.phase].add_up(run.origin + shape.start, sums, AddByteProducts{});
-    Shorts active[kVectors];
-    const int16_t* live = shape.live_lanes;
-    uint16_t* scales = scales_ + shape.offset;
-    WVC_UNROLLED for (int v = 0; v < kVectors; ++v) {
-      sums[v] &= Words(load(live + v * kLanes));
-      if (!kLossy) store(scales + v * kLanes, sums[v]);
-      active[v] = sums[v] >= first_active_;
-    }
-    run.active = bits_of(active);
-    if (kLossy && !run.active) return;
-
-    const Words floor = floors_[shape.phase];
-    Shorts heights[kVectors], highest{};
-    WVC_UNROLLED for (int v = 0; v < kVectors; ++v) {
-      heights[v] = Shorts(logarithms(add_saturated(sums[v], floor)) - quiet_logarithm_) & active[v];
-      store(run.heights + v * kLanes, heights[v]);
-      highest = greater(highest, heights[v]);
-    }
-    run.has_low_bits = 0;
-    run.low_bits_in_vectors = false;
-    if (rarely(!is_zero(Words(highest > top_)))) {
-      run.has_low_bits = fold_into_last_octave(heights);
-      run.low_bits_in_vectors = count_bits(run.has_low_bits) > kRun / 8 &&
-                                is_zero(Words(highest > top_ + splat(kMostVectorLowBits * kOctave)));
-    }
-    predict(run);
-    WVC_UNROLLED for (int v = 0; v < kVectors; ++v) {
-      const Shorts tables = grades_of(heights[v]) * leans_ + load(run.leans + v * kLanes);
-      store(run.tables + v * kLanes, (tables & active[v]) - active[v]);
-    }
-    keep_in_memory(run);
+    shape.taps->scale.add_up(run.origin() + shape.start, sums, AddByteProducts{});
+    if (kLossy || rarely(!is_ordinary(shape, sums))) return choose_tables<false>(run, sums);
+    choose_tables<true>(run, sums);
   }
 
   WVC_INLINE Shorts grades_of(Shorts heights) const {
@@ -187,7 +158,7 @@ class PlaneContext {
   }
 
   WVC_INLINE void prefetch_values_below(const Run<kRun>& run) const {
-    prefetch_row(values_ + run.offset, kRun, around.stride + 16);
+    prefetch_row(values_ + run.offset(), kRun, around.stride + 16);
   }
 
   // Makes a run's residuals known to the samples after it.
@@ -201,7 +172,7 @@ class PlaneContext {
     } else if (shift_) {
       WVC_UNROLLED for (int v = 0; v < kVectors; ++v) sizes[v] = (sizes[v] + round_up_) >> shift_;
     }
-    uint8_t* magnitudes = magnitudes_ + run.origin + run.shape->start;
+    uint8_t* magnitudes = magnitudes_ + run.origin() + run.shape->start;
     const bool is_odd = run.shape->phase;
     WVC_UNROLLED for (int v = 0; v < kVectors; ++v) {
       const Words kept = lesser(sizes[v], magnitude_limit_);
@@ -214,7 +185,7 @@ class PlaneContext {
   WVC_INLINE void keep_values(const Run<kRun>& run, const I* samples) const {
     if (!kLossy && sizeof(I) == 2) return;  // these are coded in place
     const Shorts limit = value_limit_;
-    int16_t* kept = values_ + run.offset;
+    int16_t* kept = values_ + run.offset();
     [[maybe_unused]] const int down = kLossy ? 0 : value_shift;
     Shorts any{};
     WVC_UNROLLED for (int i = 0; i < kRun; i += kLanes) {
@@ -252,13 +223,61 @@ class PlaneContext {
   Neighbourhood& around;
 
  private:
+  // Most exact runs lie wholly in the plane and have neither quiet samples nor low bits, so they need no
+  // masks.
+  WVC_INLINE bool is_ordinary(const RunShape& shape, const Words (&scales)[kVectors]) const {
+    Words lowest = scales[0], highest = scales[0];
+    WVC_UNROLLED for (int v = 1; v < kVectors; ++v) {
+      lowest = lesser(lowest, scales[v]);
+      highest = greater(highest, scales[v]);
+    }
+    return shape.count == kRun && is_zero((lesser(highest, shape.taps->highest_plain) ^ highest) |
+                                          (lesser(lowest, first_active_) ^ first_active_));
+  }
+
+  template <bool kOrdinary>
+  WVC_INLINE void choose_tables(Run<kRun>& run, Words (&scales)[kVectors]) const {
+    const RunShape& shape = *run.shape;
+    const int16_t* live = shape.live_lanes;
+    uint16_t* kept = shape.scales;
+    Shorts active[kVectors];
+    WVC_UNROLLED for (int v = 0; v < kVectors; ++v) {
+      if (!kOrdinary) scales[v] &= Words(load(live + v * kLanes));
+      if (!kLossy) store(kept + v * kLanes, scales[v]);
+      active[v] = kOrdinary ? splat(-1) : scales[v] >= first_active_;
+    }
+    run.active = kOrdinary ? shape.live : bits_of(active);
+    if (kLossy && !run.active) return;
+
+    const Words floor = shape.taps->floor;
+    Shorts heights[kVectors], highest{};
+    WVC_UNROLLED for (int v = 0; v < kVectors; ++v) {
+      heights[v] = Shorts(logarithms(add_saturated(scales[v], floor)) - quiet_logarithm_) & active[v];
+      if (!kOrdinary) store(run.heights + v * kLanes, heights[v]);
+      highest = greater(highest, heights[v]);
+    }
+    run.has_low_bits = 0;
+    run.low_bits_in_vectors = false;
+    if (!kOrdinary && rarely(!is_zero(Words(highest > top_)))) {
+      run.has_low_bits = fold_into_last_octave(heights);
+      run.low_bits_in_vectors = count_bits(run.has_low_bits) > kRun / 8 &&
+                                is_zero(Words(highest > top_ + splat(kMostVectorLowBits * kOctave)));
+    }
+    if (kLossy) predict(run);
+    WVC_UNROLLED for (int v = 0; v < kVectors; ++v) {
+      const Shorts tables = grades_of(heights[v]) * leans_ + load(run.leans + v * kLanes);
+      store(run.tables + v * kLanes, (tables & active[v]) - active[v]);
+    }
+    keep_in_memory(run.tables);
+  }
+
   // Scales are averages of a wide neighbourhood already, so these two stand in for many taps.
   WVC_INLINE void carry_scales(const RunShape& shape, Words (&sums)[kVectors]) const {
-    const uint16_t* left = scales_to_the_left_[shape.phase] + shape.start;
+    const uint16_t* left = shape.scales_to_the_left;
     WVC_UNROLLED for (int v = 0; v < kVectors; ++v) {
       sums[v] = kLossy ? Words{}
                        : multiply_high(average(load(left + v * kLanes), load(left + v * kLanes + 1)),
-                                       carries_[shape.phase]);
+                                       shape.taps->carry);
     }
   }
 
@@ -284,20 +303,17 @@ class PlaneContext {
   uint8_t* magnitudes_;
   int16_t* values_;
   uint8_t* busy_;
+  Taps taps_[2];
   std::vector<RunShape> shapes_;
-  uint16_t* scales_;
-  const uint16_t* scales_to_the_left_[2];
   // Constants too are kept here: a load is cheaper than making them anew for each run.
   Shorts value_limit_ = splat(kLossy ? kLossyValueLimit : kValueLimit);
   Words half_weight_ = Words(splat(1 << (kWeightShift - 1)));
   Words magnitude_limit_ = Words(splat(kMagnitudeLimit));
   Shorts top_;  // the greatest height that has a table of its own
   Shorts leans_, last_lean_;
-  Words lean_scale_, grade_scale_, round_up_, quiet_logarithm_, first_active_, floors_[2], carries_[2];
+  Words lean_scale_, grade_scale_, round_up_, quiet_logarithm_, first_active_;
   int shift_ = 0;
   uint32_t source_planes_ = 0;
-  TapList<uint8_t, kMaxScaleTaps> scale_taps_[2];
-  TapList<int16_t, kMaxValueTaps> value_taps_[2];
 };
 
 }  // namespace wvc::WVC_PATH

@@ -74,8 +74,8 @@ class ExactTileEncoder {
       if (sizeof(I) > 2 && context.width % (2 * kRun)) clear_row(row, around_.stride);
       deinterleave(tile_.row(band, context.component, y), context.width, row, row + around_.half);
       context.for_each_run(y, [&](Run<kRun>& run) WVC_INLINED {
-        context.keep_values(run, samples_ + run.offset);
-        WVC_UNROLLED for (int i = 0; i < kRun; i += kCount<I>) any |= load(samples_ + run.offset + i);
+        context.keep_values(run, samples_ + run.offset());
+        WVC_UNROLLED for (int i = 0; i < kRun; i += kCount<I>) any |= load(samples_ + run.offset() + i);
       });
     }
     return !is_zero(Words(any));
@@ -88,7 +88,7 @@ class ExactTileEncoder {
       context.for_each_run(y, [&](Run<kRun>& run) WVC_INLINED {
         alignas(32) I residuals[kRun];
         context.predict(run);
-        context.template apply_prediction<false>(run, samples_ + run.offset, residuals);
+        context.template apply_prediction<false>(run, samples_ + run.offset(), residuals);
         sum += sum_of_sizes(residuals, kRun);
       });
     }
@@ -122,7 +122,7 @@ class ExactTileEncoder {
       context.for_each_run(y, [&](Run<kRun>& run) WVC_INLINED {
         alignas(32) I residuals[kRun];
         context.estimate(run);
-        context.template apply_prediction<false>(run, samples_ + run.offset, residuals);
+        context.template apply_prediction<false>(run, samples_ + run.offset(), residuals);
         coder_.encode(context, run, residuals);
       });
     }
@@ -142,13 +142,15 @@ class ExactTileEncoder {
 // Fetches the row below as it goes.
 template <int kRun, class I>
 WVC_INLINE void interleave_row(const I* even, const I* odd, int width, I* row, int64_t stride) {
-  for (; width >= 2 * kRun; width -= 2 * kRun, even += kRun, odd += kRun, row += 2 * kRun) {
+  if (width == 2 * kRun) {
     WVC_UNROLLED for (int i = 0; i < kRun; i += kCount<I>) {
       prefetch_row(row + 2 * i, 1, stride);
       interleave(even + i, odd + i, 2 * kCount<I>, row + 2 * i);
     }
+    return;
   }
-  if (width) interleave(even, odd, width, row);
+  prefetch_row(row, width, stride);
+  interleave(even, odd, width, row);
 }
 
 template <int kRun, class I>

@@ -8,6 +8,23 @@ namespace wvc::WVC_PATH {
 using States = Unsigned;
 constexpr int kStates = kCount<uint32_t>;
 
+// For places that have just been computed: they get to the loads sooner through registers than through
+// memory.
+WVC_INLINE States look_up_lanes(const uint32_t* table, Unsigned places) {
+#if WVC_AVX2
+  uint32_t at[kStates];
+  WVC_UNROLLED for (int lane = 0; lane < kStates; lane += 2) {
+    uint64_t pair = Vector<uint64_t>(places)[lane / 2];
+    asm("" : "+r"(pair));  // one move for both
+    at[lane] = static_cast<uint32_t>(pair);
+    at[lane + 1] = static_cast<uint32_t>(pair >> 32);
+  }
+  return look_up(table, at);
+#else
+  return States{table[places[0]], table[places[1]], table[places[2]], table[places[3]]};
+#endif
+}
+
 #if WVC_AVX2 || WVC_NEON
 // For each mask of eight lanes, the permutations that move words between the lanes and the stream.
 struct LaneMoves {

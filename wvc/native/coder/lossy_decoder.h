@@ -58,7 +58,7 @@ class LossyTileDecoder {
     for (int y = 0; y < context.height; ++y) {
       if (coder_.skip_row(context, y)) continue;
       context.for_each_run(y, [&](Run<kRun>& run) WVC_INLINED {
-        if (coder_.decode(context, run, steps + run.offset)) context.keep_values(run, steps + run.offset);
+        if (coder_.decode(context, run, steps + run.offset())) context.keep_values(run, steps + run.offset());
       });
     }
     coder_.end_plane();

@@ -107,6 +107,7 @@ class LossyTileEncoder {
           if (strong & 1) fit.add(first_cell + x / kCell, c, significant, steps);
         }
         strong_in_row[x / kCell] = static_cast<uint8_t>(strong);
+        strong_planes_[band] |= strong;
       }
     }
     float peak = 0;
@@ -140,10 +141,12 @@ class LossyTileEncoder {
   // Fills `nearest_` and `strengths_`, and returns the sum of the magnitudes that are likely to be kept.
   int64_t round_plane(int band, int component) {
     const int first_plane = band * tile_.components;
+    const bool takes_share = component && around_.loudness[first_plane] && shares_.any(component);
+    if (!(strong_planes_[band] >> component & 1) && !takes_share) return 0;
     std::fill_n(nearest_ - 16, plane_size_, 0);
     int64_t sum = 0;
     for (int y = 0; y < tile_.heights[band]; ++y) {
-      const bool has_first = component && around_.loudness[first_plane] && around_.busy(first_plane)[y];
+      const bool has_first = takes_share && around_.busy(first_plane)[y];
       const uint8_t* strong = strong_cells(band, y);
       const float* targets = target_row(band, component, y);
       prefetch_row(targets, line_stride_, tile_.components * line_stride_);
@@ -193,14 +196,14 @@ class LossyTileEncoder {
   }
 
   WVC_INLINE void quantise(const Context& context, const Run<kRun>& run, int16_t* steps) const {
-    const int16_t* here = nearest_ + run.offset;
+    const int16_t* here = nearest_ + run.offset();
     const int64_t left = around_.offset(0, run.shape->phase - 1) - around_.offset(0, run.shape->phase),
                   below = around_.stride;
     WVC_UNROLLED for (int i = 0; i < kRun; i += kLanes) {
       const auto significant = [&](int64_t offset) { return lesser(load(here + i + offset), splat(2)); };
       Shorts company = significant(below) * 2 + significant(below + left) + significant(below + left + 1);
       if (!run.shape->phase) company += (significant(left) + significant(left + 1)) * 2;
-      const Shorts strength = load(strengths_ + run.offset + i), sign = strength >> 15;
+      const Shorts strength = load(strengths_ + run.offset() + i), sign = strength >> 15;
 
       Shorts threshold = splat(rounding_.highest) - lesser(company, splat(4)) * splat(rounding_.company);
       if (run.active) {
@@ -232,7 +235,7 @@ class LossyTileEncoder {
       }
       context.for_each_run(y, [&](Run<kRun>& run) WVC_INLINED {
         alignas(32) int16_t others[kRun];
-        int16_t* steps = component ? others : first_steps_ + run.offset;
+        int16_t* steps = component ? others : first_steps_ + run.offset();
         context.estimate(run);
         if (promising_[y]) {
           quantise(context, run, steps);
@@ -265,6 +268,7 @@ class LossyTileEncoder {
   int16_t* first_steps_;  // the first component as the decoder will have it
   float* targets_;        // every sample in steps
   uint8_t* strong_cells_;
+  uint32_t strong_planes_[3] = {};  // the same bits for each whole band
   std::vector<uint8_t> promising_;  // rows with a sample that may be kept
   float fine_steps_ = 256;          // 1/256 of the tile's steps in one of the level's
   int coarseness_ = 0;

@@ -9,16 +9,19 @@ namespace wvc::WVC_PATH {
 template <class T, int kMost>
 class TapList {
  public:
-  void clear() { count_ = 0; }
+  TapList() = default;
+  TapList(const TapList&) = delete;
+
+  void clear() { end_ = taps_; }
 
   void add(const T* source, int weight) {
-    if (weight) taps_[count_++] = {source, static_cast<uint16_t>(weight) * 0x10001u};
+    if (weight) *end_++ = {source, static_cast<uint16_t>(weight) * 0x10001u};
   }
 
   // A byte's lane also holds its right neighbour, which can then be weighed for nothing.
   void add_byte(const T* source, int weight) {
-    if (count_ && source == taps_[count_ - 1].source + 1) {
-      taps_[count_ - 1].weights |= weight * 0x1000100u;
+    if (end_ != taps_ && source == end_[-1].source + 1) {
+      end_[-1].weights |= weight * 0x1000100u;
     } else {
       add(source, weight);
     }
@@ -27,7 +30,7 @@ class TapList {
   // sums[v] = accumulate(sums[v], neighbours, weight) for every tap.
   template <int kVectors, class Accumulate>
   WVC_INLINE void add_up(int64_t origin, Words (&sums)[kVectors], Accumulate accumulate) const {
-    for (const Entry *tap = taps_, *end = taps_ + count_; tap != end; ++tap) {
+    for (const Entry *tap = taps_, *end = end_; tap != end; ++tap) {
       const T* source = tap->source + origin;
       asm("" : "+r"(source));  // one address for the whole run: indexed loads cost extra on Intel
       const Words weight = Words(Unsigned{} + tap->weights);
@@ -44,8 +47,8 @@ class TapList {
     uint32_t weights;  // the weight twice: a 32-bit broadcast is a plain load
   };
 
-  int count_ = 0;
   Entry taps_[kMost];
+  Entry* end_ = taps_;
 };
 
 struct AddProduct {

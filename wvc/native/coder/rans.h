@@ -95,31 +95,36 @@ class RansDecoder {
     cursor_ = cursor;
   }
 
+  // In groups of eight lanes. Look-ups take long, so they run a group or two ahead of the rest.
   template <int kRun, int kBatch>
   WVC_INLINE void decode_vectors(const int16_t* tables, int16_t* tokens) {
-    constexpr int kVectors = kBatch / kStates;
-    States states[kVectors];
-    WVC_UNROLLED for (int v = 0; v < kVectors; ++v) states[v] = load(states_ + v * kStates);
+    constexpr int kVectors = 8 / kStates, kGroups = kBatch / 8, kAhead = kGroups / 2;
+    States states[kGroups][kVectors], entries[kRun / kStates];
+    WVC_UNROLLED for (int v = 0; v < kBatch / kStates; ++v) states[v / kVectors][v % kVectors] =
+        load(states_ + v * kStates);
     const uint8_t* cursor = cursor_;
-    for (int start = 0; start < kRun; start += kBatch) {
-      alignas(32) uint16_t places[kBatch];
-      WVC_UNROLLED for (int v = 0; v < kVectors; v += 2) {
-        const Shorts slots =
-            narrow_saturated(Ints(states[v] & (kSlots - 1)), Ints(states[v + 1] & (kSlots - 1)));
-        store(places + v * kStates, Words(load(tables + start + v * kStates)) << kPrecision | Words(slots));
+    const uint32_t* by_slot = by_slot_;
+    const auto start = [&](int group) WVC_INLINED {
+      WVC_UNROLLED for (int v = group * kVectors; v < (group + 1) * kVectors; ++v) {
+        const States slots = states[group % kGroups][v % kVectors] & (kSlots - 1);
+        entries[v] = look_up_lanes(by_slot, Unsigned(widen(tables + v * kStates)) << kPrecision | slots);
       }
-      keep_in_memory(places);
-      States entries[kVectors];
-      WVC_UNROLLED for (int v = 0; v < kVectors; ++v) entries[v] = look_up(by_slot_, places + v * kStates);
-      WVC_UNROLLED for (int v = 0; v < kVectors; ++v) states[v] = pop_token(states[v], entries[v]);
-      refill(states, cursor);
-      WVC_UNROLLED for (int v = 0; v < kVectors; v += 2) {
-        store(tokens + start + v * kStates,
-              narrow_saturated(Ints(entries[v]) >> 24, Ints(entries[v + 1]) >> 24));
+    };
+    WVC_UNROLLED for (int group = 0; group < kAhead; ++group) start(group);
+    WVC_UNROLLED for (int group = 0; group < kRun / 8; ++group) {
+      if (group + kAhead < kRun / 8) start(group + kAhead);
+      States(&lanes)[kVectors] = states[group % kGroups];
+      WVC_UNROLLED for (int v = group * kVectors; v < (group + 1) * kVectors; ++v) {
+        lanes[v % kVectors] = pop_token(lanes[v % kVectors], entries[v]);
+        if (v % 2)
+          store(tokens + (v - 1) * kStates,
+                narrow_saturated(Ints(entries[v - 1]) >> 24, Ints(entries[v]) >> 24));
       }
+      refill(lanes, cursor);
     }
     cursor_ = cursor;
-    WVC_UNROLLED for (int v = 0; v < kVectors; ++v) store(states_ + v * kStates, states[v]);
+    WVC_UNROLLED for (int v = 0; v < kBatch / kStates; ++v)
+        store(states_ + v * kStates, states[v / kVectors][v % kVectors]);
   }
 
   const uint32_t* by_slot_;

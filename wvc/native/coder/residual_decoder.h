@@ -61,7 +61,7 @@ class ResidualDecoder {
       // A lossy plane's neighbourhood starts as zeros.
       if (kLossy && skip(run.shape->count)) return false;
     }
-    place_surprises(run.shape->live & ~run.active, residuals);
+    if (run.active != run.shape->live) place_surprises(run.shape->live & ~run.active, residuals);
     context.keep_magnitudes(run, residuals);
     return true;
   }
@@ -118,7 +118,7 @@ class ResidualDecoder {
   WVC_INLINE static uint32_t read_sample(BitReader& bits, const Model& model, const Run<kRun>& run,
                                          const int16_t* tokens, size_t i) {
     const uint32_t high = tokens[i] == kEscape ? read_escape(bits, model.limits[run.tables[i]]) : tokens[i];
-    const int low_bits = std::max(model.low_bits(run.heights[i]), 0);
+    const int low_bits = run.low_bits(model, i);
     const uint32_t flip = static_cast<uint32_t>(run.flips[i]);
     const uint32_t value =
         (high << low_bits) + static_cast<uint32_t>(bits.unchecked_bits(low_bits)) - (1u << low_bits >> 1);

@@ -66,7 +66,7 @@ class ResidualEncoder {
         finish_samples(context.model, run, residuals, values, escapes, tokens, symbols);
     }
     nonzero_count_ += count_bits(run.shape->live & ~zeros);
-    note_surprises(run.shape->live & ~run.active, zeros, residuals);
+    if (run.active != run.shape->live) note_surprises(run.shape->live & ~run.active, zeros, residuals);
     context.keep_magnitudes(run, residuals);
     recorder_.add(run, residuals, tokens);
   }
@@ -125,7 +125,7 @@ class ResidualEncoder {
   void finish_samples(const Model& model, const Run<kRun>& run, const I* residuals, const int16_t* values,
                       uint64_t escapes, int16_t* tokens, uint32_t* symbols) {
     const auto write_sample = [&](size_t i) WVC_INLINED {
-      const int low_bits = std::max(model.low_bits(run.heights[i]), 0);
+      const int low_bits = run.low_bits(model, i);
       const int64_t flip = run.flips[i], value = (residuals[i] ^ flip) - flip + (int64_t{1} << low_bits >> 1);
       const int64_t high = value >> low_bits;
       tokens[i] = static_cast<int16_t>(clamp<int64_t>(high, -127, 127));
