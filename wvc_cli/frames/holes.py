@@ -57,10 +57,15 @@ def shrunk(frame: Frame, mask: Frame | None, rows: Array, columns: Array, are_la
 
     def shrink(strip: Array, shown: Array | bool, tops: Array) -> Array:
         def by_cells(samples: Array, join: np.ufunc = np.add, dtype: DTypeLike = np.float64) -> Array:
-            return join.reduceat(join.reduceat(samples, tops, 0, dtype), columns, 1, dtype)
+            lines = [join.reduce(cell, 0, dtype) for cell in np.split(samples, tops[1:])]  # faster than reduceat
+            return join.reduceat(lines, columns, 1, dtype)
 
         is_there = (shown != 0) & ~among(strip, frame)
-        counts, present = by_cells(is_there), np.where(is_there, strip, False)
+        if is_there.all():
+            sizes = np.outer(np.diff(tops, append=len(strip)), np.diff(columns, append=frame.width))
+            counts, present = sizes[:, :, np.newaxis], strip
+        else:
+            counts, present = by_cells(is_there), np.where(is_there, strip, False)
         if are_labels:
             small = by_cells(present, np.maximum, frame.dtype)
         else:
