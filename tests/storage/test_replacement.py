@@ -13,9 +13,9 @@ from PIL import Image
 import wvc
 import wvc_cli
 from support.pictures import assert_identical, photo
+from support.systems import needs_links, needs_posix
 
 IMAGE = photo(16, 16, 3)
-not_on_windows = pytest.mark.skipif(sys.platform == "win32", reason="needs the modes, links or devices of POSIX")
 
 
 @pytest.fixture(params=["library", "command"])
@@ -42,7 +42,7 @@ def path(tmp_path):
     return path
 
 
-@not_on_windows
+@needs_posix
 @pytest.mark.parametrize("mode", [0o600, 0o666, 0o750])
 def test_mode_and_owner_are_kept(writes, path, mode):
     path.chmod(mode)
@@ -54,14 +54,14 @@ def test_mode_and_owner_are_kept(writes, path, mode):
     assert (after.st_mode, after.st_uid, after.st_gid) == (before.st_mode, before.st_uid, before.st_gid)
 
 
-@not_on_windows
+@needs_posix
 def test_a_private_file_is_never_open_to_others(path):
     path.chmod(0o600)
     with wvc.Replacement(path) as temporary:
         assert stat.S_IMODE(os.stat(temporary).st_mode) == 0o600
 
 
-@not_on_windows
+@needs_links
 @pytest.mark.parametrize("name", ["a.wvc", "missing.wvc"])
 def test_a_link_is_followed(writes, path, name):
     (link := path.with_name("link.wvc")).symlink_to(name)
@@ -86,7 +86,7 @@ def test_a_file_that_a_reader_has_open(writes, tmp_path):
     assert os.listdir(tmp_path) == [path.name]
 
 
-@not_on_windows
+@needs_posix
 def test_a_named_pipe_is_written_into(writes, tmp_path):
     os.mkfifo(path := tmp_path / "a.wvc")
     with open(os.open(path, os.O_RDONLY | os.O_NONBLOCK), "rb", buffering=0) as outlet:
@@ -95,7 +95,7 @@ def test_a_named_pipe_is_written_into(writes, tmp_path):
     assert path.is_fifo()
 
 
-@not_on_windows
+@needs_posix
 def test_the_name_of_a_descriptor_adds_to_its_file(path):
     with open(path, "ab") as file:
         wvc.write(f"/dev/fd/{file.fileno()}", IMAGE)
