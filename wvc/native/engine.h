@@ -45,7 +45,8 @@ struct Span {
 };
 
 enum class Sample { kUint8, kInt8, kUint16, kInt16, kInt32 };
-enum class Wavelet { k97, k97m, k53, kHaar };
+// k53Late is k53 with the lag of k97, for a layer that has to keep pace with one of that.
+enum class Wavelet { k97, k97m, k53, kHaar, k53Late };
 
 using Matrix = std::array<std::array<float, kMaxComponents>, kMaxComponents>;
 

@@ -37,7 +37,8 @@ def layers(header):
     arithmetic = (16, 4) if bytewise and header.wavelet == "9/7" and header.step >= 4 else (32, 8)
     found = _groups(count, header.wavelet, *arithmetic)
     if "alpha" in header.flags:
-        found.append(Layer(count, 1, "9/7m" if header.wavelet == "9/7" else header.wavelet, exact_bits))
+        for_9_7 = "5/3" if "revised" in header.flags else "9/7m"
+        found.append(Layer(count, 1, for_9_7 if header.wavelet == "9/7" else header.wavelet, exact_bits))
     return found
 
 

@@ -19,6 +19,7 @@ _WAVELETS = {
     "9/7": native.Wavelet.CDF_9_7,
     "9/7m": native.Wavelet.CUBIC_9_7,
     "5/3": native.Wavelet.LE_GALL_5_3,
+    "late 5/3": native.Wavelet.LATE_5_3,
     "haar": native.Wavelet.HAAR,
 }
 _ARITHMETIC = {
@@ -132,7 +133,7 @@ def _native_layer(
         bands = product(levels, (False, True)) if levels else [(None, False)]
         matrices = [step_matrix(header, layer, level, diagonal, roundings is not None) for level, diagonal in bands]
     elif wavelet == "9/7" and header.quality is not None:
-        wavelet = "9/7m"
+        wavelet = "late 5/3" if header.revised else "9/7m"
     elif wavelet == "9/7":
         for level in range(finer):
             for size in (header.width, header.height):

@@ -224,6 +224,7 @@ void bind_wavelet(nb::module_& module) {
       .value("CDF_9_7", Wavelet::k97)
       .value("CUBIC_9_7", Wavelet::k97m)
       .value("LE_GALL_5_3", Wavelet::k53)
+      .value("LATE_5_3", Wavelet::k53Late)
       .value("HAAR", Wavelet::kHaar);
 
   nb::class_<Model>(module, "Model")

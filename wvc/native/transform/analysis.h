@@ -25,8 +25,8 @@ class Analysis final : public StripEncoder {
                const Tasks::Turn& turn) override {
     const Bands<T> bands(workspace.bands, components_, rows, place_.columns);
     const int64_t origin = 2 * low_columns_.begin - kMargin;
-    const FineSide<T> input(place_, source, Span{origin, 2 * low_columns_.end + kMargin} & level_.columns(),
-                            origin, workspace);
+    const FineSide<T, true> input(
+        place_, source, Span{origin, 2 * low_columns_.end + kMargin} & level_.columns(), origin, workspace);
     const Line<T> spare{workspace.spare_rows.reserve<T>(components_ * across_.pairs), across_.pairs};
     const auto fill = [&](const Bands<T>& details) {
       while (next_row_ < details.rows().end) make_row(input, spare, low, details);
@@ -60,7 +60,7 @@ class Analysis final : public StripEncoder {
 
   // Makes the next row of each band. That of LL goes by way of `spare`, since its neighbours are another
   // strip's.
-  void make_row(const FineSide<T>& input, Line<T> spare, const Window& low, const Bands<T>& details) {
+  void make_row(const FineSide<T, true>& input, Line<T> spare, const Window& low, const Bands<T>& details) {
     const int64_t y = next_row_++, x = low_columns_.begin;
     for (; next_input_ <= 2 * y + down_.filter.reach(); ++next_input_) {
       if (next_input_ < level_.height) input.read(next_input_, halves(down_.row(next_input_)));

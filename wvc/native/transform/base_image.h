@@ -57,7 +57,7 @@ class BaseEncoder final : public StripEncoder {
     const Stage& stage = place_.stage;
     const int64_t width = place_.columns.size();
     const Tile<I> tile = base_tile<I>(stage, rows, place_.columns, workspace);
-    const FineSide<T> input(place_, source, place_.columns, place_.columns.begin, workspace);
+    const FineSide<T, true> input(place_, source, place_.columns, place_.columns.begin, workspace);
     const BaseLine<T> line(stage, width, workspace);
     const FloatLines floats(workspace.saved_rows, stage.components, width);
     for (int y = 0; y < tile.heights[0]; ++y) {
@@ -101,7 +101,7 @@ class BaseDecoder final : public StripDecoder {
     for (int c = 0; c < tile.components; ++c) add_predictions(tile, c, workspace);
 
     const int64_t origin = columns_.begin / 2 * 2, width = columns_.end - origin;
-    const FineSide<T> output(place_, target, columns_, origin, workspace);
+    const FineSide<T, false> output(place_, target, columns_, origin, workspace);
     const BaseLine<T> line(stage, width, workspace);
     const FloatLines floats(workspace.saved_rows, stage.components, width);
     turn.await_inputs();

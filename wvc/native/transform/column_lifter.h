@@ -57,6 +57,7 @@ class ColumnLifter {
   template <Wavelet kWavelet>
   void advance_inside(int64_t y) {
     constexpr Filter kFilter = filter_of(kWavelet);
+    static_assert(kFilter.reach() == lag_of(kWavelet) + 1);
     constexpr int kRows = kFilter.saved_rows();
     T *rows[kRows], *last = finished();  // upwards from `y`
     WVC_UNROLLED for (int up = 0; up < kRows; ++up) rows[up] = row(y - up);

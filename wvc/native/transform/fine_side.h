@@ -114,7 +114,7 @@ WVC_INLINE void with_sample_type(Sample type, Code code) {
 
 // Moves the same columns of any row, for the length of one tile. The halves begin at the even column
 // `origin`, and may be used in whole vectors.
-template <class T>
+template <class T, bool kForward>
 class FineSide {
  public:
   FineSide(const StripPlace& place, const Window& window, Span columns, int64_t origin, Workspace& workspace)
@@ -124,6 +124,8 @@ class FineSide {
         columns_(columns),
         origin_(origin),
         pairs_(round_up((columns.end - origin + 1) / 2, kCount<T>)),
+        is_in_place_(window.column_stride == 1 &&
+                     (kForward ? window.columns : columns).covers({origin, origin + 2 * pairs_})),
         spare_(workspace.lines.reserve<T>(4 * stage_.components * pairs_)) {}
 
   void read(int64_t y, Halves<T> halves) const {
@@ -136,8 +138,9 @@ class FineSide {
       return;
     }
     with_sample_type<T>(window_.type, [&](auto sample) {
-      const auto line = spare_line<decltype(sample)>();
-      move_pixels<true>(stage_, window_, y, columns_, line + (columns_.begin - origin_));
+      const auto line = pixel_line<decltype(sample)>(y);
+      if (is_in_place_) prefetch_below<false>(line, 1, 2 * pairs_);
+      if (!is_in_place_) move_pixels<true>(stage_, window_, y, columns_, line + (columns_.begin - origin_));
       convert_line<true, decltype(sample)>(stage_, line, halves, pairs_);
     });
   }
@@ -147,15 +150,17 @@ class FineSide {
     if (!is_pixels_) return write_low(y, halves);
     if (stage_.gain != 1) halves = with_gain(halves);
     with_sample_type<T>(window_.type, [&](auto sample) {
-      const auto line = spare_line<decltype(sample)>();
+      const auto line = pixel_line<decltype(sample)>(y);
+      if (is_in_place_) prefetch_below<true>(line, 1, 2 * pairs_);
       convert_line<false, decltype(sample)>(stage_, line, halves, pairs_);
-      move_pixels<false>(stage_, window_, y, columns_, line + (columns_.begin - origin_));
+      if (!is_in_place_) move_pixels<false>(stage_, window_, y, columns_, line + (columns_.begin - origin_));
     });
   }
 
  private:
   template <class S>
-  Line<std::make_unsigned_t<S>> spare_line() const {
+  Line<std::make_unsigned_t<S>> pixel_line(int64_t y) const {
+    if (is_in_place_) return line_at<std::make_unsigned_t<S>>(window_, y, origin_);
     return {reinterpret_cast<std::make_unsigned_t<S>*>(spare_), 2 * pairs_};
   }
 
@@ -182,7 +187,8 @@ class FineSide {
   bool is_pixels_;
   Span columns_;
   int64_t origin_, pairs_;
-  T* spare_;  // two lines
+  bool is_in_place_;  // grey pixels need no packing, if whole vectors of them may be used
+  T* spare_;          // two lines
 };
 
 }  // namespace wvc::WVC_PATH

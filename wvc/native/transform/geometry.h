@@ -15,7 +15,7 @@ constexpr int kColumnLag = 16;
 constexpr int kMostPacked = 4;
 
 // The rows by which a level's output runs behind its input.
-constexpr int lag_of(Wavelet wavelet) { return wavelet == Wavelet::k97 || wavelet == Wavelet::k97m ? 3 : 1; }
+constexpr int lag_of(Wavelet wavelet) { return wavelet == Wavelet::k53 || wavelet == Wavelet::kHaar ? 1 : 3; }
 
 constexpr int64_t ceil_div(int64_t value, int64_t divisor) { return (value + divisor - 1) / divisor; }
 

@@ -31,7 +31,7 @@ class Synthesis final : public StripDecoder {
     const Bands<T> bands = load_tile(rows, bytes, edge, workspace, turn);
     turn.await_inputs();
     if (!columns_.empty()) {
-      const FineSide<T> output(place_, target, columns_, columns_.begin / 2 * 2, workspace);
+      const FineSide<T, false> output(place_, target, columns_, columns_.begin / 2 * 2, workspace);
       down_.hold();
       lift(bands, low, output);
       while (flush && 2 * next_row_ + 1 - down_.filter.reach() < rows_.end) advance(output);
@@ -60,7 +60,7 @@ class Synthesis final : public StripDecoder {
   }
 
   // The coarser level lags, so the last rows of a tile wait in a ring for their LL rows.
-  void lift(const Bands<T>& bands, const Window& low, const FineSide<T>& output) {
+  void lift(const Bands<T>& bands, const Window& low, const FineSide<T, false>& output) {
     const Span rows = bands.rows() & band_rows_;
     const Span ready = Span{next_row_, std::min(bands.rows().end, low.rows.end)} & band_rows_;
     low.require(ready, band_columns_);
@@ -87,7 +87,7 @@ class Synthesis final : public StripDecoder {
     if (has_odd_row && details.is_zero()) clear_row(to[1].even.data, 2 * components_ * across_.pairs);
   }
 
-  void advance(const FineSide<T>& output) {
+  void advance(const FineSide<T, false>& output) {
     const int64_t newest = 2 * next_row_++ + 1, y = newest - down_.filter.reach();
     down_.advance(newest);
     if (rows_.holds(y)) output.write(y, halves(down_.finished()));
