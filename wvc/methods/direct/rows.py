@@ -57,6 +57,8 @@ def _pack(recipe: Recipe, words: Array) -> bytes:
             return tile
     from wvc.methods.direct.tiles import pack_tile
 
+    if tile and len(pack_tile(words, quick=True)) > 2 * len(tile):  # more than a thorough search makes up for
+        return tile
     packed = pack_tile(words, quick=recipe.effort == 1)
     return tile if tile and len(tile) < len(packed) else packed
 

@@ -83,7 +83,7 @@ class ModelSearch : Survey {
       sweep(0, 17);
       sweep(8, 17);
     }
-    sweep(model_.classes > 1 ? 2 : 0, std::min(pitch_for(16384), 5));
+    sweep(model_.classes > 1 ? 3 : 0, std::min(pitch_for(16384), 7));
   }
 
   void set_taps(const Taps& taps) {
