@@ -62,7 +62,7 @@ WVC_INLINE Words read_fields(BitReader& bits, Words counts) {
 WVC_INLINE Words low_masks(Words counts) { return ((Words{} + 1) << counts) - 1; }
 
 WVC_INLINE Words read_fields(BitReader& bits, Words counts) {
-  Words fields;
+  Words fields{};
   WVC_UNROLLED for (int lane = 0; lane < kLanes; ++lane) fields[lane] = bits.unchecked_bits(counts[lane]);
   return fields;
 }

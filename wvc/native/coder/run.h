@@ -33,7 +33,7 @@ struct Run {
   uint64_t active;  // coded with rANS; the other live samples are quiet
   uint64_t has_low_bits;
   bool low_bits_in_vectors;                         // many samples have some, and none too many
-  alignas(32) int16_t heights[kRun], tables[kRun];  // zero unless active
+  alignas(32) int16_t heights[kRun], tables[kRun];  // zero unless active; ordinary runs leave out heights
   alignas(32) int16_t flips[kRun];                  // -1 where the residual is coded negated
   alignas(32) int16_t leans[kRun];                  // how much likelier a positive coded residual is
   alignas(32) int16_t predictions[kRun];            // exact planes only
