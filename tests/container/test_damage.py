@@ -165,10 +165,12 @@ class TestSalvage:
 
     def test_lost_direct_tiles_are_zeros(self):
         data = wvc.encode(IMAGE, method="direct")
-        with pytest.warns(UserWarning, match="rows 0 to 127"):
+        rows = wvc.Reader(data).header.block_shape[0]
+        assert rows < len(IMAGE)
+        with pytest.warns(UserWarning, match=f"rows 0 to {rows - 1}"):
             salvaged = wvc.decode(with_byte_changed(data, 1000), salvage=True)
-        assert not salvaged[:128].any()
-        assert_identical(salvaged[128:], IMAGE[128:])
+        assert not salvaged[:rows].any()
+        assert_identical(salvaged[rows:], IMAGE[rows:])
 
     @each_small_file
     @each_access

@@ -17,7 +17,8 @@ class SmallFrame(Frame):
     def __init__(self, data: bytes) -> None:
         source, fields = MemorySource(data), Fields(data, "the file")
         self._rows: dict[tuple[int, int], StoredRow] = {}
-        offset, tag, tags = len(SIGNATURE), 0, (FRAME,) if data.startswith(SIGNATURE) else ()
+        offset, tag = len(SIGNATURE), 0
+        tags: tuple[int, ...] = (FRAME,) if data.startswith(SIGNATURE) else ()
         while tag != INDEX:
             fields.position = offset + 1
             head_size, body_size = fields.numbers(2)
