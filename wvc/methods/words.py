@@ -85,9 +85,9 @@ class _PaddingCodes:
     def decode(self, codes: Array) -> Array:
         # At reduced size the border is blurred, and is drawn halfway through the margin.
         if self._padding < self._stand_in:
-            codes[codes < self._stand_in + PADDING_MARGIN // 2] = self._padding
+            np.copyto(codes, self._padding, where=codes < self._stand_in + PADDING_MARGIN // 2)
         else:
-            codes[codes > self._stand_in - PADDING_MARGIN // 2] = self._padding
+            np.copyto(codes, self._padding, where=codes > self._stand_in - PADDING_MARGIN // 2)
         return codes
 
 
@@ -109,7 +109,7 @@ class SampleCodec:
         )
         self.word_type = word_type
         # The words can be decoded straight into the caller's array.
-        self._is_view = not self._codes and not self._narrowed and header.dtype.kind != "b"
+        self._is_view = not self._narrowed and header.dtype.kind != "b"
 
     def _integer_view(self, codes: Array) -> Array:
         return codes.view(f"i{codes.itemsize}") if codes.dtype.kind == "f" else codes
@@ -120,6 +120,8 @@ class SampleCodec:
             if samples.flags.carray and samples.dtype == self._header.dtype
             else np.require(samples, self._header.dtype, ["C", "A"])
         )
+        if self._codes and not self._header.alpha:
+            return self._codes.encode(samples)
         if self._codes:
             samples = samples.copy()
             samples[:, :, self._rounded] = self._codes.encode(samples[:, :, self._rounded])
@@ -157,7 +159,8 @@ class SampleCodec:
 
     def read_into(self, image: Array, run: WordRun) -> None:
         if self._is_view:
-            for _ in run(image.view(self.word_type)):
-                pass
+            for words in run(image.view(self.word_type)):
+                if self._codes:
+                    self.from_words(words)  # in place
         else:
             join_strips(self.strips(run), image)
