@@ -62,29 +62,44 @@ class Packing {
     return _mm256_shuffle_epi8(bytes, __m256i(load(order)));
   }
 
-  WVC_INLINE static __m256i load_part(const U* pixels, int part) {
+  // With four components, the halves can take turns in such a way that two parts lie side by side.
+  static constexpr bool kTakesTurns = kPixel == 4;
+
+  template <bool kUnpack>
+  WVC_INLINE static __m256i in_turns(__m256i row) {
+    const Ints order = kUnpack ? Ints{0, 4, 1, 5, 2, 6, 3, 7} : Ints{0, 2, 4, 6, 1, 3, 5, 7};
+    return kTakesTurns ? _mm256_permutevar8x32_epi32(row, __m256i(order)) : row;
+  }
+
+  WVC_INLINE static __m256i load_parts(const U* pixels, int part) {
     const __m128i* parts = reinterpret_cast<const __m128i*>(pixels);
-    return _mm256_loadu2_m128i(parts + kPixel + part, parts + part);
+    return kTakesTurns ? __m256i(load(pixels + part * kCount<U>))
+                       : _mm256_loadu2_m128i(parts + kPixel + part, parts + part);
+  }
+
+  WVC_INLINE static void store_parts(U* pixels, int part, __m256i packed) {
+    __m128i* parts = reinterpret_cast<__m128i*>(pixels);
+    kTakesTurns ? store(pixels + part * kCount<U>, packed)
+                : _mm256_storeu2_m128i(parts + kPixel + part, parts + part, packed);
   }
 
   WVC_INLINE static void unpack(U* pixels, Line<U> line) {
     __m256i rows[kOwn] = {};
     WVC_UNROLLED for (int part = 0; part < kPixel; ++part) {
-      const __m256i packed = load_part(pixels, part);
+      const __m256i packed = load_parts(pixels, part);
       WVC_UNROLLED for (int c = 0; c < kOwn; ++c) rows[c] |= shuffled(packed, kShuffles.unpack[part][c]);
     }
-    WVC_UNROLLED for (int c = 0; c < kOwn; ++c) store(line[c], rows[c]);
+    WVC_UNROLLED for (int c = 0; c < kOwn; ++c) store(line[c], in_turns<true>(rows[c]));
   }
 
   // The first layer clears the other components, and a later one adds its own.
   WVC_INLINE static void pack(U* pixels, Line<U> line) {
-    __m128i* parts = reinterpret_cast<__m128i*>(pixels);
     __m256i rows[kOwn];
-    WVC_UNROLLED for (int c = 0; c < kOwn; ++c) rows[c] = __m256i(load(line[c]));
+    WVC_UNROLLED for (int c = 0; c < kOwn; ++c) rows[c] = in_turns<false>(__m256i(load(line[c])));
     WVC_UNROLLED for (int part = 0; part < kPixel; ++part) {
-      __m256i packed = kFirst ? load_part(pixels, part) : __m256i{};
+      __m256i packed = kFirst ? load_parts(pixels, part) : __m256i{};
       WVC_UNROLLED for (int c = 0; c < kOwn; ++c) packed |= shuffled(rows[c], kShuffles.pack[part][c]);
-      _mm256_storeu2_m128i(parts + kPixel + part, parts + part, packed);
+      store_parts(pixels, part, packed);
     }
   }
 #endif
