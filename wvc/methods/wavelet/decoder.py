@@ -48,7 +48,7 @@ class WaveletDecoder:
             """What one thread has to do alone, it does while the others decode their first tiles."""
             self._fill(0, threads)
             engine.open_line_buffer()
-            if threads > 1 and into is not None and not flush:
+            if threads > 1 and into is not None and done < len(self._rows):
                 fetched.append(self._fetch(0, engine.block_row + 1))
 
         while done < len(self._rows):
