@@ -10,6 +10,9 @@ from tools.cache import CACHE
 from tools.windows import fetching
 from tools.windows.building import missing_libraries
 
+# Windows' clock ticks 64 times a second. Wine's is finer, and Dask waits for ever for two equal readings.
+_COARSE_CLOCK = "import time; time.time = lambda fine=time.time: fine() * 64 // 1 / 64\n"
+
 
 class WindowsPython:
     def __init__(self, folder: Path) -> None:
@@ -19,6 +22,7 @@ class WindowsPython:
         (packages := folder / "Lib/site-packages").mkdir(parents=True)
         dependencies = windows_path(fetching.dependencies())
         (packages / "_dependencies.pth").write_text(f"import site; site.addsitedir({dependencies!a})\n")
+        (packages / "_clock.pth").write_text(_COARSE_CLOCK)
 
     def install(self, wheel: Path) -> None:
         flags = "--quiet", "--isolated", "--no-index", "--no-deps", "--no-warn-script-location"
