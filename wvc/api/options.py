@@ -129,8 +129,6 @@ def _parse_options(given: dict[str, Any]) -> Options:
         raise ValueError("quality and max_error exclude each other: give one of them")
     if options.ratio and (options.quality is not None or options.max_error is not None):
         raise ValueError("ratio excludes quality and max_error: give one of them")
-    if options.quality is not None and options.method == "direct":
-        raise ValueError("quality needs the wavelet method: with method='direct', use max_error")
     return options
 
 

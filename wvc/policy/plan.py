@@ -42,6 +42,8 @@ class Options(NamedTuple):
 
 class Plan:
     def __init__(self, shape: tuple[int, ...], dtype: np.dtype[Any], options: Options, nan_holes: bool = False) -> None:
+        if options.quality is not None and options.method == "direct":
+            raise ValueError("quality needs the wavelet method: with method='direct', use max_error")
         self.options = options
         self._shape, self._nan_holes = shape, nan_holes
         self.height, self.width, self.components = (*shape, 1)[:3]
