@@ -13,6 +13,7 @@ import pytest
 
 import wvc
 from support.pictures import assert_identical, noise, photo
+from support.systems import needs_links, needs_posix
 
 IMAGE = photo(300, 60, 3)
 
@@ -99,6 +100,8 @@ def test_wrong_rows_are_refused_and_do_no_harm(rows, kind, match, old):
     assert_identical(wvc.read(old), IMAGE)
 
 
+@needs_links
+@needs_posix
 def test_permissions_and_links_survive(old):
     old.chmod(0o640)
     link = old.with_name("link.wvc")

@@ -8,6 +8,7 @@ import pytest
 
 import wvc
 from support.command import assert_same, convert, listing, noise, photo, pixels, save, wvc_command, wvc_process
+from support.systems import needs_links
 
 
 @pytest.fixture(autouse=True)
@@ -39,7 +40,11 @@ def test_a_tree_keeps_its_shape_and_its_names(tmp_path):
         (["a.png", "A.bmp"], ["a.png.wvc", "A.bmp.wvc"]),
         (["a.png", "a.bmp", "a.png.tif"], ["a.png.wvc", "a.bmp.wvc", "a.png.tif.wvc"]),
         (["x/a.png", "y/a.png", "y/b.png"], ["x/a.wvc", "y/a.wvc", "b.wvc"]),
-        (["n" * 251 + ".png"], ["n" * 251 + ".wvc"]),
+        pytest.param(
+            ["n" * 251 + ".png"],
+            ["n" * 251 + ".wvc"],
+            marks=pytest.mark.skipif(os.name == "nt", reason="needs paths of over 260 characters"),
+        ),
     ],
 )
 def test_no_output_takes_the_place_of_another(tmp_path, sources, outputs):
@@ -88,6 +93,7 @@ def test_a_glob_that_takes_in_the_outputs_makes_no_more(tmp_path):
     assert listing(".") == ["a.png", "a.wvc"]
 
 
+@needs_links
 def test_links_are_followed_but_not_in_circles(tmp_path):
     save(tmp_path / "in/a.png", photo()), save(tmp_path / "elsewhere/b.png", photo())
     (tmp_path / "in/linked").symlink_to(tmp_path / "elsewhere")
@@ -134,10 +140,11 @@ def test_an_output_may_be_a_url(tmp_path):
     assert listing(".") == ["a.png", "b.png"]
 
 
-@pytest.mark.parametrize("destination", ["a.wvc", ".", "link.wvc"])
+@pytest.mark.parametrize("destination", ["a.wvc", ".", "hard.wvc", pytest.param("link.wvc", marks=needs_links)])
 def test_a_source_is_never_overwritten(tmp_path, destination):
     wvc.write("a.wvc", photo())
-    (tmp_path / "link.wvc").symlink_to("a.wvc")
+    if link := {"hard.wvc": os.link, "link.wvc": os.symlink}.get(destination):
+        link("a.wvc", destination)
     result = wvc_command("convert", "a.wvc", destination, "--overwrite", "--quality", 10)
     assert result.status == 1 and "sources are never changed" in result.err
     assert_same(wvc.read("a.wvc"), photo())
@@ -150,7 +157,7 @@ def test_files_that_are_not_images_are_counted(tmp_path):
     (tmp_path / "in/._a.png").write_bytes(b"\0\5\x16\7" + bytes(60))
     (tmp_path / "in/paper.pdf").write_bytes(b"%PDF-1.4")
     np.save("in/list.npy", np.arange(5))
-    os.mkfifo("in/pipe")
+    os.mkfifo("in/pipe") if hasattr(os, "mkfifo") else (tmp_path / "in/pipe").write_text("no pipes here")
     result = convert("in", "out")
     assert listing("out") == ["a.wvc", "no suffix.wvc"]
     assert "Skipped 5 files: not an image" in result.out and ".txt" in result.out
@@ -174,7 +181,7 @@ def test_bad_files_are_reported_and_the_rest_go_on(tmp_path, jobs):
     result = wvc_process("convert", "in", "missing.png", "out", "--jobs", jobs)
     assert result.status == 1 and "9 files failed" in result.out
     assert listing("out") == ["in/good.wvc", "in/zebra.wvc"]
-    assert sorted(line.split(": ")[1] for line in result.err.splitlines()) == [
+    assert sorted(line.split(": ")[1].replace(os.sep, "/") for line in result.err.splitlines()) == [
         *sorted(f"in/{name}" for name in bad),
         "missing.png",
     ]

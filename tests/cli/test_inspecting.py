@@ -3,6 +3,7 @@
 import base64
 import json
 import os
+import re
 
 import pytest
 
@@ -66,7 +67,7 @@ def test_a_folder_with_nothing_to_verify_is_not_a_pass(tmp_path):
 @pytest.mark.parametrize("command", ["info {}", "info --json {}", "verify {}", "convert {} out.bmp", "info --{}"])
 def test_names_and_comments_stay_text(tmp_path, monkeypatch, command):
     monkeypatch.chdir(tmp_path)
-    name = HOSTILE.replace("/", "") + ".wvc"
+    name = re.sub("[/\0-\x1f]" if os.name == "nt" else "/", "", HOSTILE) + ".wvc"
     wvc.write(name, photo(), comment=HOSTILE, metadata={HOSTILE: HOSTILE})
     result = wvc_command(*(word.format(name) for word in command.split()))
     lines = (result.out + result.err).split("\n")
@@ -78,7 +79,7 @@ def test_names_and_comments_stay_text(tmp_path, monkeypatch, command):
 def test_a_terminal_that_cannot_show_a_name_gets_escapes(tmp_path):
     wvc.write(tmp_path / "写真.wvc", photo())
     result = wvc_process("verify", tmp_path, env=os.environ | {"PYTHONIOENCODING": "ascii"})
-    assert result == (0, f"{tmp_path}/\\u5199\\u771f.wvc: OK\n", "")
+    assert result == (0, f"{tmp_path}{os.sep}\\u5199\\u771f.wvc: OK\n", "")
 
 
 def test_help_and_version():

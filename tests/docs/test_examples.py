@@ -22,6 +22,8 @@ def blocks(page, language):
     [(page.name, language) for page in PAGES for language in ("python", "sh") if blocks(page, language)],
 )
 def test_examples_run(page, language, tmp_path):
+    if language == "sh" and not shutil.which("sh"):
+        pytest.skip("needs a POSIX shell")
     shutil.copytree(ROOT / "samples", tmp_path / "samples")
     script = "\n".join(blocks(next(path for path in PAGES if path.name == page), language))
     command = [sys.executable, "-c", script] if language == "python" else ["sh", "-ec", script]
