@@ -13,7 +13,7 @@ from tools.windows.building import build_wheel
 from tools.windows.wine import WindowsPython
 
 # All that the tests read. The packages stay behind, so that only the installed ones can be imported.
-_FOR_TESTS = "tests", "docs", "samples", "benchmarks", "tools", "fuzz", "README.md", "pyproject.toml"
+_FOR_TESTS = "tests", "docs", "samples", "benchmarks", "tools", "fuzz", "README.md", "LICENSE", "pyproject.toml"
 _FINGERPRINT = "tests/native/fingerprint.py"
 
 
