@@ -27,7 +27,8 @@ SANITIZE := -fsanitize=address,undefined,float-cast-overflow -fno-sanitize=vptr 
 
 # gcc builds the seeded pass, quickly: without forced inlining, and without the checks on pointers that the
 # address sanitizer all but repeats.
-$(OUT)/gcc/%: COMPILE = $(GCC) $(FLAGS)
+# Its portable kernels are the generic ones, which no other build on x86-64 or ARM compiles.
+$(OUT)/gcc/%: COMPILE = $(GCC) $(FLAGS) -DWVC_GENERIC=1
 $(OUT)/gcc/%: INSTRUMENT = $(SANITIZE) -fno-sanitize=null,alignment,pointer-overflow,object-size -O0 -g1 \
   -fno-sanitize-address-use-after-scope --param asan-instrumentation-with-call-threshold=0 -Dalways_inline=
 $(OUT)/gcc/%: ENTRY = -DLLVMFuzzerTestOneInput=fuzz_$*
@@ -49,13 +50,20 @@ seeded_pass = $(call sanitized_python,$<,$$($(GCC) -print-file-name=libasan.so))
 campaign = $(or $(INPUT),-max_total_time=$(SECONDS) -max_len=32768 -timeout=25 -print_final_stats=1 \
   -entropic_scale_per_exec_time=1 -artifact_prefix=$(OUT)/$@- $(OUT)/corpus/$@)
 
-.PHONY: check $(NATIVE_TARGETS) $(PYTHON_TARGETS)
+.PHONY: check generic $(NATIVE_TARGETS) $(PYTHON_TARGETS)
 .DELETE_ON_ERROR:
 .SECONDARY:
 .SECONDEXPANSION:
 
 check: $(OUT)/gcc/_kernels.so
 	$(seeded_pass) $(ARGUMENTS)
+
+# The generic kernels give the bytes and pixels of the installed ones.
+generic: $(OUT)/gcc/_kernels.so
+	$(PYTHON) ../tests/native/fingerprint.py >$(OUT)/installed.json
+	WVC_SIMD=off $(call sanitized_python,$<,$$($(GCC) -print-file-name=libasan.so)) -c "import runpy, sanitized; \
+	  sanitized.install(); runpy.run_path('../tests/native/fingerprint.py', run_name='__main__')" >$(OUT)/generic.json
+	diff $(OUT)/installed.json $(OUT)/generic.json && echo "generic: the same bytes and pixels"
 
 $(NATIVE_TARGETS): %: $(OUT)/clang/%_fuzzer $(OUT)/corpus/%
 	UBSAN_OPTIONS=print_stacktrace=1 $< $(campaign)
