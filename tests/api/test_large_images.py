@@ -107,15 +107,16 @@ def stream(strips):
 
 strip = (np.indices((256, 1024)).sum(axis=0) // 8 + np.random.default_rng(0).integers(0, 9, (256, 1024))).astype("u1")
 stream(40)
-stream(200)
+stream(int(sys.argv[4]))
 """
 
 
 @pytest.mark.parametrize("options", [{}, {"quality": 80, "nodata": 0}])
 def test_native_memory_does_not_either(options, tmp_path):
-    command = [sys.executable, "-c", STREAM_TWICE, tmp_path / "a.wvc", repr(options), PRINT_PEAK]
+    strips = 600 if sys.platform == "win32" else 200  # its heap varies by some megabytes from run to run
+    command = [sys.executable, "-c", STREAM_TWICE, tmp_path / "a.wvc", repr(options), PRINT_PEAK, str(strips)]
     low, tall = map(int, subprocess.check_output(command).split())
-    assert tall - low < 0.1 * (200 - 40) * 256 * 1024
+    assert tall - low < 0.1 * (strips - 40) * 256 * 1024
 
 
 @pytest.mark.parametrize(

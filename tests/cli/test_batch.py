@@ -8,7 +8,7 @@ import pytest
 
 import wvc
 from support.command import assert_same, convert, listing, noise, photo, pixels, save, wvc_command, wvc_process
-from support.systems import needs_links
+from support.systems import needs_links, needs_posix
 
 
 @pytest.fixture(autouse=True)
@@ -296,7 +296,7 @@ def test_frame_picks_one():
     assert "it has 3 frames" in wvc_command("convert", "a.wvc", "b.png", "--frame", 3).err
 
 
-@pytest.mark.skipif(not os.path.exists("/dev/stdout"), reason="needs /dev/stdout")
+@needs_posix
 def test_an_output_may_be_the_standard_output(tmp_path, capfdbinary):
     result = convert(save(tmp_path / "a.png", photo()), "/dev/stdout", "--to", "wvc", "--verify")
     assert not result.out and "Converted 1 file" in result.err

@@ -258,7 +258,10 @@ def test_a_shallow_grey_png_keeps_its_numbers_and_its_look(tmp_path, bits):
 
 
 def test_a_bmp_keeps_its_alpha(tmp_path):
-    (source := tmp_path / "a.bmp").write_bytes(imagecodecs.bmp_encode(rgba := noise((5, 7, 4)), ppm=5000))
+    rgba = noise((5, 7, 4))
+    header = struct.pack("<2sI4x4I2H4I8x", b"BM", 122 + rgba.size, 122, 108, 7, 5, 1, 32, 3, rgba.size, 5000, 5000)
+    masks = struct.pack("<4I52x", 0xFF0000, 0xFF00, 0xFF, 0xFF000000)
+    (source := tmp_path / "a.bmp").write_bytes(header + masks + rgba[::-1, :, [2, 1, 0, 3]].tobytes())
     with Image.open(there_and_back(source)[1]) as back:
         assert_same(np.asarray(back), rgba)
         assert round(back.info["dpi"][0]) == 127

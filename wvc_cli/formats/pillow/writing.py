@@ -1,3 +1,4 @@
+import struct
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from io import BytesIO
@@ -12,6 +13,7 @@ from wvc_cli.notes import note
 PHOTO_ITEMS = "icc_profile", "exif", "xmp"
 
 _EXIF_PREFIX = b"Exif\0\0"
+_BMP_WITH_MASKS = 3
 _MOST_DPI = 65535
 
 
@@ -81,11 +83,10 @@ class _Bmp(PillowFormat):
         data = super().encode(frames, settings)
         if not frames[0].has_alpha:
             return data
-        import imagecodecs
-
-        # Pillow's header does not say that the fourth band is alpha, but has the right resolution.
-        with_alpha = bytes(imagecodecs.bmp_encode(frames[0].array().copy()))
-        return with_alpha[:38] + data[38:46] + with_alpha[46:]
+        # Pillow's header does not say that the fourth band is alpha. That of version 4 has a mask for each band.
+        masks = struct.pack("<4I52x", 0xFF0000, 0xFF00, 0xFF, 0xFF000000)
+        start = struct.pack("<2sI4xII", b"BM", len(data) + len(masks), 54 + len(masks), 40 + len(masks))
+        return start + data[18:30] + struct.pack("<I", _BMP_WITH_MASKS) + data[34:54] + masks + data[54:]
 
 
 BMP = _Bmp("BMP", ("1", "L", "P", "RGB", "RGBA"), ("dpi",))
