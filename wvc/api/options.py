@@ -12,6 +12,7 @@ from numpy.typing import DTypeLike
 
 from wvc.api.info_items import INFO_CHECKS, check_info
 from wvc.container.header import DTYPES, WAVELETS
+from wvc.methods.holes.values import integer_range
 from wvc.policy.plan import Options, Plan
 from wvc.runtime import limits
 from wvc.runtime.cpus import usable_cpus
@@ -76,7 +77,7 @@ def _check_nodata(value: float, dtype: np.dtype[Any]) -> None:
         with np.errstate(over="ignore"):
             fits = abs(value) == math.inf or (not abs(value) > sys.float_info.max and not np.isinf(dtype.type(value)))
     else:
-        lowest, highest = (0, 1) if dtype.kind == "b" else (np.iinfo(dtype).min, np.iinfo(dtype).max)
+        lowest, highest = integer_range(dtype)
         fits = lowest <= value <= highest and value == int(value)
     if not fits:
         raise ValueError(f"nodata must be a value that {dtype} samples can have, not {value!r}")

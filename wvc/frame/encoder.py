@@ -128,7 +128,8 @@ class FrameEncoder:
         return self._method
 
     def _smallest(self, recipes: list[Recipe], image: Array) -> Trial:
-        return min((self._try(recipe, image) for recipe in recipes), key=self._file_size)
+        trials = (self._try(recipe, image) for recipe in recipes)
+        return min(trials, key=self._file_size) if len(recipes) > 1 else next(trials)
 
     def _try(self, recipe: Recipe, image: Array) -> Trial:
         return try_recipe(recipe, image, self.plan.threads(recipe))

@@ -6,8 +6,6 @@ rounded, or even kept exact, so anything that might be such is put to the test.
 
 import numpy as np
 
-from wvc.container.layout import layout_of
-from wvc.methods import method_of
 from wvc.methods.interface import Recipe
 from wvc.methods.trial import try_recipe
 from wvc.methods.words import SampleCodec
@@ -36,7 +34,7 @@ def choose_within_bound(plan: Plan, look: Look) -> list[Recipe]:
     if is_in_doubt:
         exact = choose_method(plan.with_options(max_error=None), look)
         recipes += [*map(_without_needless_mask, exact), *_tighter_for_drawing(plan, look, exact[0])]
-    recipes = [recipe for recipe in dict.fromkeys(recipes) if _fits(recipe, plan)] or choose_method(plan, look)
+    recipes = [recipe for recipe in dict.fromkeys(recipes) if plan.fits(recipe)] or choose_method(plan, look)
     return recipes if look.allows_trials or len(recipes) == 1 else [_likely_smallest(recipes, look)]
 
 
@@ -48,10 +46,6 @@ def bounded_recipe(plan: Plan) -> Recipe:
         columns //= 2
     header = plan.header._replace(method="bounded", block_size=columns, block_span=rows)
     return _without_needless_mask(Recipe(header, plan.options.effort))
-
-
-def _fits(recipe: Recipe, plan: Plan) -> bool:
-    return method_of(recipe.header).working_bytes(layout_of(recipe.header), plan.width) <= plan.options.max_memory
 
 
 def _unmasked_if_safe(recipe: Recipe, look: Look) -> Recipe:

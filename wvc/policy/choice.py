@@ -2,8 +2,6 @@
 
 import numpy as np
 
-from wvc.container.layout import layout_of
-from wvc.methods import method_of
 from wvc.methods.direct import predicted, traits
 from wvc.methods.interface import Recipe
 from wvc.methods.trial import try_recipe
@@ -130,9 +128,8 @@ def _predicted(plan: Plan, like: Recipe | None = None) -> Recipe | None:
     while rows * columns > 32 * 32 and rows * columns * plan.components > _PREDICTED_SAMPLES:
         rows, columns = (rows, columns // 2) if columns > rows else (rows // 2, columns)
     header = like.header if like else plan.direct().header._replace(block_span=rows, block_size=columns)
-    header = header._replace(predicted=True)
-    needed = method_of(header).working_bytes(layout_of(header), plan.width)
-    return Recipe(header, min(plan.options.effort, 2)) if needed <= plan.options.max_memory else None
+    recipe = Recipe(header._replace(predicted=True), min(plan.options.effort, 2))
+    return recipe if plan.fits(recipe) else None
 
 
 def _size(recipe: Recipe, sample: Array) -> int:

@@ -52,8 +52,7 @@ class Look:
         count = min(max(height * width // (12 * side * side), 8), 32)
         if min(height, width) < side or height * width < 2 * count * side * side:
             return self.patches()
-        tops = ((height - side) * (2 * index + 1) // (2 * count) for index in range(count))
-        corners = zip(tops, spread(count, width - side), strict=True)
+        corners = scatter(count, height - side, width - side)
         return np.concatenate([self.rows[top : top + side, left : left + side] for top, left in corners], axis=1)
 
     def extremes(self) -> Array:
@@ -147,9 +146,12 @@ class Survey(Look):
                 yield slice(max(rows.start - span.start, 0), rows.stop - span.start), columns
 
 
-def spread(count: int, room: int) -> list[int]:
-    """Offsets that cover `room` evenly in any run of them."""
-    return [int(room * ((0.5 + index * _GOLDEN_RATIO) % 1)) for index in range(count)]
+def scatter(count: int, down: int, across: int) -> list[tuple[int, int]]:
+    """Tops and lefts that cover so much room evenly, from the top down."""
+    return [
+        (down * (2 * index + 1) // (2 * count), int(across * ((0.5 + index * _GOLDEN_RATIO) % 1)))
+        for index in range(count)
+    ]
 
 
 def _patch_places(shape: tuple[int, ...]) -> list[tuple[slice, slice]]:
@@ -160,8 +162,7 @@ def _patch_places(shape: tuple[int, ...]) -> list[tuple[slice, slice]]:
     if height * width <= count * _PATCH_ROWS * columns:
         return []
     rows = min(height, _PATCH_ROWS)
-    tops = ((height - rows) * (2 * index + 1) // (2 * count) for index in range(count))
-    corners = zip(tops, spread(count, width - columns), strict=True)
+    corners = scatter(count, height - rows, width - columns)
     return [(slice(top, top + rows), slice(left, left + columns)) for top, left in corners]
 
 

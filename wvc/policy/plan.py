@@ -121,6 +121,9 @@ class Plan:
         """Refuses a frame that cannot fit, before anything is written."""
         self.threads(self.direct() if self.settled_method == "direct" else self.wavelet())
 
+    def fits(self, recipe: Recipe) -> bool:
+        return _working_bytes(recipe.header) <= self.options.max_memory
+
     def threads(self, recipe: Recipe) -> int:
         """As many as are wanted and fit in memory; an error if not even one does."""
         return _threads(recipe.header, self.options.threads, self.options.max_memory)
@@ -193,11 +196,13 @@ class Plan:
         return next((levels for levels in (2, 4) if reduced(side, levels) <= base_side), 6)
 
 
+def _working_bytes(header: FrameHeader) -> int:
+    return method_of(header).working_bytes(layout_of(header), header.width)
+
+
 @lru_cache(64)
 def _threads(header: FrameHeader, wanted: int, max_memory: int) -> int:
-    return limits.affordable_threads(
-        wanted, method_of(header).working_bytes(layout_of(header), header.width), max_memory
-    )
+    return limits.affordable_threads(wanted, _working_bytes(header), max_memory)
 
 
 def _power_of_two(most: int, lowest: int, highest: int) -> int:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wvc.policy.look import spread
+from wvc.policy.look import scatter
 from wvc.policy.plan import Plan
 from wvc.runtime.types import Array
 
@@ -19,8 +19,7 @@ def is_measured_finely(plan: Plan, rows: Array) -> bool:
         return False
     columns, components = min(width, _PROBE_COLUMNS), plan.components - plan.header.alpha
     count = min(_PROBES * max(256 // columns, 1), (height + 1) // 2)
-    tops = ((height - 1) * (2 * index + 1) // (2 * count) for index in range(count))
-    places = enumerate(zip(tops, spread(count, width - columns), strict=True))
+    places = enumerate(scatter(count, height - 1, width - columns))
     probes = [rows[top : top + 2, left : left + columns, index % components] for index, (top, left) in places]
     sample = np.concatenate(probes, dtype=plan.dtype).ravel()
     words = sample.view(f"u{sample.itemsize}")

@@ -11,10 +11,14 @@ from wvc.container.header import FrameHeader
 from wvc.runtime.types import Array
 
 
+def integer_range(dtype: np.dtype[Any]) -> tuple[int, int]:
+    return (0, 1) if dtype.kind == "b" else (np.iinfo(dtype).min, np.iinfo(dtype).max)
+
+
 def pack_holes(value: float, dtype: np.dtype[Any], max_error: float | None) -> bytes:
     """The header's field for holes of this value."""
     if dtype.kind != "f":
-        lowest, highest = (0, 1) if dtype.kind == "b" else (np.iinfo(dtype).min, np.iinfo(dtype).max)
+        lowest, highest = integer_range(dtype)
         value = int(value)
         above, below = value + (1 if value < highest else -1), value - (1 if value > lowest else -1)
         return np.array([value, above, below], dtype).tobytes()
