@@ -150,12 +150,15 @@ def test_the_same_threads_serve_call_after_call():
 
 
 def test_no_more_jobs_run_at_once_than_were_asked_for():
-    pairs, running, counts = threading.Barrier(2, timeout=60), [], []
+    overlapped, running, counts = threading.Event(), [], []
 
     def job(pace):
         running.append(pace)
         counts.append(len(running))
-        pairs.wait()
+        if len(running) > 1:
+            overlapped.set()
+        assert overlapped.wait(60)
+        threading.Event().wait(0.002)  # long enough for a third job to join, if one could
         running.pop()
 
     list(pool.run_in_order([job] * 40, 2))
