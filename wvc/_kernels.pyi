@@ -1,5 +1,5 @@
 import enum
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import overload
 
 from wvc.runtime.types import Array, Data
@@ -15,6 +15,12 @@ FINE_FRACTION_BITS: int
 def has_avx2() -> bool: ...
 def pack_numbers(*numbers: int) -> bytes: ...
 def unpack_numbers(data: Data, position: int, count: int, /) -> tuple[list[int], int]: ...
+def pack_row(
+    crc32: Callable[[Data], int], tier: int, block_row: int, tiles: list[bytes], /
+) -> tuple[bytes, list[Data]]: ...
+def split_file(
+    crc32: Callable[[Data], int], signature: bytes, view: memoryview, /
+) -> tuple[bytes, dict[tuple[int, int], dict[int, Data]], int]: ...
 def power_of_two(exponent: int, /) -> int: ...
 
 class Arithmetic(enum.Enum):

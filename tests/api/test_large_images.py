@@ -145,7 +145,7 @@ def test_offsets_beyond_4_gib(tmp_path):
     path, gap, image = tmp_path / "sparse.wvc", 5 * 2**30, photo(300, 40)
     with open(path, "wb") as file, wvc.Writer(file, image.shape, block_size=16, levels=0, threads=1) as writer:
         writer.write(image[:200])
-        writer._target.write(framing(b"z", b"", gap))
+        writer._target.write([framing(b"z", b"", gap)])
         writer._target.offset = file.seek(gap, os.SEEK_CUR)
         writer.write(image[200:])
         writer.add_frame(IMAGE.shape, IMAGE.dtype, method="wavelet")

@@ -1,26 +1,22 @@
 """Whole arrays in one call."""
 
-import io
-import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import partial
 from types import EllipsisType
-from typing import Any
-
-import numpy as np
+from typing import Any, TypeVar
 
 from wvc.api.options import plan_frame, thread_count, whole_number
 from wvc.api.reader import Reader
 from wvc.api.stacks import frames_of, plan_stack
 from wvc.container.assembler import Assembler
-from wvc.container.small import SMALL_FILE_BYTES, SmallFrame
-from wvc.frame.decoder import FrameDecoder, ReadSettings
-from wvc.frame.scale import FULL_SIZE
+from wvc.container.small import SMALL_FILE_BYTES
 from wvc.frame.series import encode_frame, encode_frames
-from wvc.runtime import limits
-from wvc.runtime.errors import WvcError
+from wvc.frame.small import decode_small
 from wvc.runtime.strips import as_sliceable
 from wvc.runtime.types import Array, Data, Region, SourceLike, TargetLike
-from wvc.storage.targets import open_target
+from wvc.storage.targets import MemoryTarget, Target, open_target
+
+Opened = TypeVar("Opened", bound=Target)
 
 
 def write(
@@ -36,10 +32,21 @@ def write(
     With `frame_axes=n`, n more axes come first and count frames.
     Anything with a shape, a dtype and slicing is streamed, and never loaded whole.
     """
+    _write(partial(open_target, target, storage_options), array, frame_axes, options)
+
+
+def encode(array: Any, **options: Any) -> bytes:
+    """The bytes that `write` would write."""
+    options.pop("storage_options", None)
+    return _write(MemoryTarget, array, options.pop("frame_axes", None), options).buffer.getvalue()
+
+
+def _write(open_it: Callable[[], Opened], array: Any, frame_axes: int | None, options: dict[str, Any]) -> Opened:
+    """The target is opened only once the options have passed."""
     array = as_sliceable(array)
     axes = 0 if frame_axes is None else whole_number("frame_axes", frame_axes, 0)
     first, later = plan_stack(array, axes, options) if axes else (plan_frame(array.shape, array.dtype, options), None)
-    opened = open_target(target, storage_options)
+    opened = open_it()
     try:
         assembler = Assembler(opened)
         if later:
@@ -51,13 +58,7 @@ def write(
     except BaseException:
         opened.abandon()
         raise
-
-
-def encode(array: Any, **options: Any) -> bytes:
-    """The bytes that `write` would write."""
-    stream = io.BytesIO()
-    write(stream, array, **options)
-    return stream.getvalue()
+    return opened
 
 
 def read(
@@ -80,17 +81,7 @@ def decode(data: Data, threads: int | None = None, **settings: Any) -> Array:
     """The array that `data` holds. It takes the keywords of `read`."""
     view = memoryview(data)
     if not settings and view.nbytes <= SMALL_FILE_BYTES:
-        try:
-            return _decode_small(SmallFrame(data if isinstance(data, bytes) else bytes(view)), thread_count(threads))
-        except WvcError:
-            pass  # a Reader may know better, or else names the cause
+        image = decode_small(view if type(data) is bytes else memoryview(bytes(view)), thread_count(threads))
+        if image is not None:
+            return image
     return read(view, threads=threads, **settings)
-
-
-def _decode_small(frame: SmallFrame, threads: int) -> Array:
-    header = frame.header
-    shape = header.height, header.width, header.components
-    limits.check_bytes(math.prod(shape) * header.dtype.itemsize, limits.DEFAULT_MAX_BYTES, "the image", "max_bytes")
-    decoder = FrameDecoder(frame, FULL_SIZE, range(header.height), range(header.width), ReadSettings(threads))
-    decoder.read_into(image := np.empty(shape, header.dtype))
-    return image if header.has_component_axis else image[:, :, 0]

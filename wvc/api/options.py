@@ -90,7 +90,8 @@ def plan_frame(shape: Sequence[int], dtype: DTypeLike, given: dict[str, Any]) ->
         and given.keys() <= _CODING_OPTIONS
         and _PLAIN.issuperset(map(type, (*shape, *given.values())))
     ):
-        return _usual_plan(dtype, *shape, **(given | {"threads": thread_count(given.get("threads"))}))
+        settled = given if given.get("threads") else given | {"threads": thread_count(given.get("threads"))}
+        return _usual_plan(dtype, *shape, **settled)
     return _new_plan(dtype, *shape, **given)
 
 

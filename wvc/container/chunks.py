@@ -1,12 +1,13 @@
 """The signature, and the framing that every chunk shares."""
 
-from collections.abc import Iterator, Sequence
+from functools import partial
 from typing import NamedTuple
 
 from zlib_ng.zlib_ng import crc32  # ten times as fast as the one in zlib
 
 from wvc.container.fields import Fields, pack_numbers
 from wvc.runtime.errors import DamageError, WvcError, needs_upgrade
+from wvc.runtime.kernels import native
 from wvc.runtime.limits import MAX_INFO_BYTES
 from wvc.runtime.types import Data
 from wvc.storage.sources import Source
@@ -30,8 +31,10 @@ class Chunk(NamedTuple):
     end: int
 
 
-def checksum(data: Data) -> bytes:
-    return crc32(data).to_bytes(CHECKSUM_SIZE, "little")
+Rows = dict[tuple[int, int], dict[int, Data]]  # by tier and block row, the tiles by their numbers
+
+pack_row = partial(native.pack_row, crc32)
+split_file = partial(native.split_file, crc32, SIGNATURE)
 
 
 def is_intact(data_and_checksum: Data) -> bool:
@@ -41,19 +44,16 @@ def is_intact(data_and_checksum: Data) -> bool:
 def pack_chunk(tag: int, head: Data, body_size: int = 0) -> bytes:
     """All of a chunk that comes before its body."""
     checked = pack_numbers(tag, len(head), body_size) + head
-    return checked + checksum(checked)
+    return checked + crc32(checked).to_bytes(CHECKSUM_SIZE, "little")
 
 
-def chunk_pieces(tag: int, head: Sequence[Data]) -> Iterator[bytes]:
-    """A chunk without a body, in pieces: the parts of its head may be too large to copy whole."""
-    piece, running = pack_numbers(tag, sum(map(len, head)), 0), 0
-    for part in head:
-        for start in range(0, len(part), _PIECE):
-            if len(piece) >= _PIECE:
-                yield piece
-                piece, running = b"", crc32(piece, running)
-            piece += part[start : start + _PIECE]
-    yield piece + crc32(piece, running).to_bytes(CHECKSUM_SIZE, "little")
+def chunk_pieces(tag: int, head: Data) -> list[Data]:
+    """A chunk without a body, whose head may be too large to copy."""
+    if len(head) <= _PIECE:
+        return [pack_chunk(tag, head)]
+    opening, view = pack_numbers(tag, len(head), 0), memoryview(head)
+    parts = (view[start : start + _PIECE] for start in range(0, len(head), _PIECE))
+    return [opening, *parts, crc32(head, crc32(opening)).to_bytes(CHECKSUM_SIZE, "little")]
 
 
 def check_signature(source: Source) -> None:

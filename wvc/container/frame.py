@@ -1,7 +1,6 @@
 """One frame of an open file: its header, its info, and checked tiles on request."""
 
 import heapq
-from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import accumulate, repeat
 from typing import Any, NamedTuple
@@ -31,7 +30,9 @@ def row_key(head: Data, place: str) -> tuple[int, int]:
     return tier, block_row
 
 
-class Frame(ABC):
+class Frame:
+    """Each way of reading a file says where the rows are."""
+
     def __init__(self, number: int, header: FrameHeader, max_memory: int = limits.DEFAULT_MAX_MEMORY) -> None:
         self.number = number
         self.header = header
@@ -52,11 +53,11 @@ class Frame(ABC):
         if chunk.tag == INFO:
             self._packed_info = chunk.head
 
-    @abstractmethod
     def stored_row(self, tier: Tier, block_row: int) -> StoredRow:
         """Raises DamageError if the file does not have it."""
+        raise DamageError(f"{self.place(tier, block_row)} is missing")
 
-    def expect(self, block_rows: Mapping[int, range]) -> None:  # noqa: B027
+    def expect(self, block_rows: Mapping[int, range]) -> None:
         """Announces the block rows of each tier that one pass is about to fetch."""
 
     def all_rows(self) -> Iterator[tuple[Tier, int]]:

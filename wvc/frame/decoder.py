@@ -29,7 +29,7 @@ class ReadSettings(NamedTuple):
 
 
 @lru_cache(64)
-def _method_and_threads(layout: Layout, columns: int, settings: ReadSettings) -> tuple[Method, int]:
+def method_and_threads(layout: Layout, columns: int, settings: ReadSettings) -> tuple[Method, int]:
     method = method_of(layout.header)
     needed = method.working_bytes(layout, columns) + _BYTES_PER_TILE * layout.tile_count(layout.tiers[0], 0)
     return method, limits.affordable_threads(settings.threads, needed, settings.max_memory)
@@ -51,7 +51,7 @@ class FrameDecoder:
             if scale.mends_outlines:
                 rows, columns = with_margin(rows, height), with_margin(columns, width)
 
-        method, self._threads = _method_and_threads(frame.layout, len(columns), settings)
+        method, self._threads = method_and_threads(frame.layout, len(columns), settings)
         # Only a pass over all of a frame answers for every byte of it.
         self._is_whole = (len(rows), len(columns)) == (header.height, header.width)
         self._losses: list[str] = []

@@ -1,14 +1,16 @@
-"""Where a file's bytes go: a stream, a device, or a path or URL that is replaced only when the file is whole."""
+"""Where a file's bytes go: memory, a stream, a device, or a path or URL that is replaced only by a whole file."""
 
 import io
 import os
 import weakref
 from contextlib import ExitStack, suppress
 
-from wvc.runtime.types import TargetLike, Writable
+from wvc.runtime.types import Data, TargetLike, Writable
 from wvc.storage.devices import is_device, open_device
 from wvc.storage.names import StorageOptions, is_url, name_of
 from wvc.storage.replacement import Replacement
+
+_JOINED_BYTES = 2**16
 
 
 class Target:
@@ -18,7 +20,24 @@ class Target:
         self._stream = stream
         self.offset = 0
 
-    def write(self, data: bytes) -> None:
+    def write(self, pieces: list[Data]) -> None:
+        """Small ones are joined, since each write may be a system call."""
+        first = size = 0
+        for number, piece in enumerate(pieces):
+            if size and size + len(piece) > _JOINED_BYTES:
+                self._send(pieces[first:number])
+                first, size = number, 0
+            size += len(piece)
+        self._send(pieces[first:])
+
+    def commit(self) -> None:
+        getattr(self._stream, "flush", lambda: None)()
+
+    def abandon(self) -> None:
+        pass
+
+    def _send(self, pieces: list[Data]) -> None:
+        data = b"".join(pieces)
         self.offset += len(data)
         written = self._stream.write(data)
         # An unbuffered stream may take only a part.
@@ -28,10 +47,16 @@ class Target:
             data = data[written:]
             written = self._stream.write(data)
 
-    def commit(self) -> None:
-        getattr(self._stream, "flush", lambda: None)()
 
-    def abandon(self) -> None:
+class MemoryTarget(Target):
+    def __init__(self) -> None:
+        self.buffer, self.offset = io.BytesIO(), 0
+
+    def write(self, pieces: list[Data]) -> None:
+        self.buffer.writelines(pieces)
+        self.offset = self.buffer.tell()
+
+    def commit(self) -> None:
         pass
 
 

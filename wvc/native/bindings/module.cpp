@@ -7,7 +7,7 @@
 namespace wvc {
 void bind_wavelet(nb::module_& module);
 void bind_holes(nb::module_& module);
-void bind_fields(nb::module_& module);
+void bind_chunks(nb::module_& module);
 void bind_bounded(nb::module_& module);
 void bind_predictive(nb::module_& module);
 }  // namespace wvc
@@ -19,7 +19,7 @@ NB_MODULE(_kernels, module) {
   module.def("has_avx2", has_avx2);
   bind_wavelet(module);
   bind_holes(module);
-  bind_fields(module);
+  bind_chunks(module);
   bind_bounded(module);
   bind_predictive(module);
 }
