@@ -1,6 +1,6 @@
 """With `max_error`, the encoder finds the smallest of its ways."""
 
-from itertools import pairwise, product
+from itertools import accumulate, product
 
 import numpy as np
 import pytest
@@ -56,12 +56,40 @@ def test_nor_in_a_stream(name):
     assert len(encode_in_pieces(image, 50, max_error=bound, **memory)) <= len(encode_in_pieces(image, 50, **memory))
 
 
-@pytest.mark.parametrize(
-    ("image", "bounds"), [(field(), np.geomspace(1e-4, 10, 30)), (sample("camera")[:160, 128:384], range(1, 24))]
-)
-def test_a_larger_bound_gives_no_larger_file(image, bounds):
-    sizes = [len(wvc.encode(image, max_error=bound)) for bound in bounds]
-    assert all(later <= 1.02 * earlier for earlier, later in pairwise(sizes))
+def terraces():
+    """All values occur, but neighbours differ by whole multiples of a large step, as after lossy coding."""
+    rng = np.random.default_rng(0)
+    heights = rng.normal(0, 0.8, (160, 256)).round() * 280 + rng.integers(0, 280, (40, 64)).repeat(4, 0).repeat(4, 1)
+    return heights.repeat(2, 1)[:, :256].astype("int16")
+
+
+def dithered_page():
+    """How the bound divides two shades of the paper decides the size."""
+    return np.minimum(drawing(), 200 + noise(160, 256) % 2 * 9).astype("uint8")
+
+
+LADDERS = {
+    "field": (field(), np.geomspace(1e-4, 10, 30)),
+    "photograph": (sample("camera")[:160, 128:384], range(1, 24)),
+    "terraces": (terraces(), [*range(1, 20), *range(20, 200, 13)]),
+    "dithered page": (dithered_page(), range(1, 40)),
+}
+
+
+@pytest.mark.parametrize("name", LADDERS)
+def test_a_larger_bound_gives_no_larger_file(name):
+    image, bounds = LADDERS[name]
+    files = [wvc.encode(image, max_error=bound) for bound in bounds]
+    for bound, data, least in zip(bounds, files, accumulate(map(len, files), min), strict=True):
+        assert len(data) <= 1.02 * least
+        assert np.abs(wvc.decode(data) - image.astype(float)).max() <= bound
+
+
+@pytest.mark.parametrize("name", AWKWARD)
+def test_a_rehearsal_on_a_large_frame_does_not_lose_to_lossless(name):
+    image, bound = AWKWARD[name]
+    image = np.tile(image, (3, 2))
+    assert len(wvc.encode(image, max_error=bound)) <= len(wvc.encode(image))
 
 
 @pytest.mark.parametrize(("image", "bound"), [(field(), 3), (sample("camera")[:160, 128:384], 8)])

@@ -14,6 +14,7 @@ from wvc.frame.spool import Spool
 from wvc.methods import method_of
 from wvc.methods.interface import Encoder, Recipe
 from wvc.methods.trial import Trial, try_recipe
+from wvc.policy import contest
 from wvc.policy.look import Look, Survey
 from wvc.policy.plan import Plan
 from wvc.policy.ratio import RatioSearch
@@ -128,8 +129,9 @@ class FrameEncoder:
         return self._method
 
     def _smallest(self, recipes: list[Recipe], image: Array) -> Trial:
-        trials = (self._try(recipe, image) for recipe in recipes)
-        return min(trials, key=self._file_size) if len(recipes) > 1 else next(trials)
+        if len(recipes) == 1:
+            return self._try(recipes[0], image)
+        return contest.smallest(recipes, image, self._try, self._file_size)[1]
 
     def _try(self, recipe: Recipe, image: Array) -> Trial:
         return try_recipe(recipe, image, self.plan.threads(recipe))

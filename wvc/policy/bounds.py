@@ -6,36 +6,38 @@ rounded, or even kept exact, so anything that might be such is put to the test.
 
 import numpy as np
 
+from wvc.methods.direct import traits
 from wvc.methods.interface import Recipe
 from wvc.methods.trial import try_recipe
 from wvc.methods.words import SampleCodec
+from wvc.policy import contest, probes
 from wvc.policy.choice import choose_method
 from wvc.policy.look import Look
 from wvc.policy.plan import Plan
-from wvc.policy.probes import is_measured_finely
 
 _LARGEST_TILE = 256, 512  # rows, columns
 _STRIP_BYTES, _TILE_BYTES = 2**24, 2**21
 _REHEARSAL_BYTES = 2**22
+_REHEARSAL_SHARE = 3  # a frame must be so many times its sample for a rehearsal to pay
+_RUNGS = 12
 
 
 def choose_within_bound(plan: Plan, look: Look) -> list[Recipe]:
     if plan.settled_method == "wavelet" and (plan.dtype.kind == "f" or not look.is_whole):
         return [_wavelet(plan, look)]  # exact floats would have no smaller scales, and a stream is not looked at
-    is_in_doubt = (plan.options.effort == 3 and look.allows_trials) or not is_measured_finely(plan, look.rows)
-    if plan.settled_method == "wavelet":
-        recipes = [_wavelet(plan, look)]
-    elif plan.settled_method or (plan.options.effort == 1 and plan.dtype.kind != "f"):
-        recipes = choose_method(plan, look)
-    else:
-        recipes = [_unmasked_if_safe(bounded_recipe(plan), look), *(choose_method(plan, look) if is_in_doubt else [])]
-        if not plan.is_wide:  # where steps are small against the noise, the wavelet can be ahead
-            recipes.append(plan.wavelet())
-    if is_in_doubt:
+    doubts = probes.doubts(plan, look.rows)
+    recipes = _usual(plan, look)
+    if doubts or (plan.options.effort == 3 and look.allows_trials):
         exact = choose_method(plan.with_options(max_error=None), look)
-        recipes += [*map(_without_needless_mask, exact), *_tighter_for_drawing(plan, look, exact[0])]
+        recipes += [*_rounded(plan, look, doubts), *map(_without_needless_mask, exact)]
     recipes = [recipe for recipe in dict.fromkeys(recipes) if plan.fits(recipe)] or choose_method(plan, look)
-    return recipes if look.allows_trials or len(recipes) == 1 else [_likely_smallest(recipes, look)]
+    if len(recipes) == 1:
+        return recipes
+    if doubts and look.allows_trials and _REHEARSAL_SHARE * (sample := look.squares()).size <= look.rows.size:
+        recipes = contest.promising(recipes, sample, bool(doubts & probes.REPEATS))
+    if doubts and plan.options.effort > 1:
+        recipes = [tighter for recipe in recipes for tighter in _down_the_ladder(plan, recipe)]
+    return recipes if look.allows_trials else [_likely_smallest(recipes, look)]
 
 
 def bounded_recipe(plan: Plan) -> Recipe:
@@ -62,13 +64,47 @@ def _unmasked_if_safe(recipe: Recipe, look: Look) -> Recipe:
     return recipe
 
 
-def _tighter_for_drawing(plan: Plan, look: Look, exact: Recipe) -> list[Recipe]:
-    """Rounding may break the repeats of a drawing, by luck less with a smaller bound than with a larger one."""
-    is_drawing = plan.dtype.itemsize == 1 and exact.header.method == "direct" and not exact.header.predicted
-    if not is_drawing or plan.options.effort == 1 or not look.allows_trials:
+def _usual(plan: Plan, look: Look) -> list[Recipe]:
+    if plan.settled_method == "wavelet":
+        return [_wavelet(plan, look)]
+    if plan.settled_method or (plan.options.effort == 1 and plan.dtype.kind != "f"):
+        return choose_method(plan, look)
+    bounded = _unmasked_if_safe(bounded_recipe(plan), look)
+    # Where steps are small against the noise, the wavelet can be ahead.
+    return [bounded] if plan.is_wide else [bounded, plan.wavelet()]
+
+
+def _rounded(plan: Plan, look: Look, doubts: int) -> list[Recipe]:
+    """For the direct method, where the choice is free."""
+    if plan.settled_method or (plan.options.effort == 1 and plan.dtype.kind != "f"):
         return []
-    bounds = (bound for bound in (1, 2, 4, 8, 16, 32, 64) if bound < (plan.max_error or 0))
-    return [plan.with_options(max_error=bound).direct() for bound in bounds]
+    if plan.is_wide and doubts == probes.COARSE and not traits.glance(look.rows, plan.height * plan.width):
+        return []  # the bound is merely tight
+    return choose_method(
+        plan.with_options(method="direct", max_error=_rungs(plan)[0] if doubts else plan.max_error), look
+    )
+
+
+def _down_the_ladder(plan: Plan, recipe: Recipe) -> list[Recipe]:
+    """Rounding keeps or breaks repeats by luck. So it takes fixed bounds, which every larger one can fall back on."""
+    header = recipe.header
+    if header.method != "direct" or not header.max_error:
+        return [recipe]
+    tighter = (plan.with_options(max_error=bound).header for bound in _rungs(plan))
+    return [recipe._replace(header=header._replace(max_error=each.max_error, holes=each.holes)) for each in tighter]
+
+
+def _rungs(plan: Plan) -> list[float]:
+    """Downwards from the bound. Floats are rounded to powers of two anyway; integers get two or four an octave."""
+    assert plan.max_error
+    if plan.dtype.kind == "f":
+        return [rung for halvings in range(_RUNGS // 2) if (rung := plan.max_error / 2**halvings)]
+    rungs, rung = list[float](), int(plan.max_error)
+    while rung and len(rungs) < _RUNGS:
+        dropped = max(rung.bit_length() - (2 if plan.dtype.itemsize == 1 else 3), 0)
+        rungs.append(rung := rung >> dropped << dropped)
+        rung -= 1
+    return rungs
 
 
 def _wavelet(plan: Plan, look: Look) -> Recipe:
@@ -89,4 +125,4 @@ def _likely_smallest(recipes: list[Recipe], look: Look) -> Recipe:
     # A blank margin at the top says nothing about the rest.
     if not look.is_fair and ((sample == sample[0, 0]) | (sample != sample)).mean() > 0.999:
         return recipes[0]
-    return min(recipes, key=lambda recipe: try_recipe(recipe, sample).size)
+    return contest.smallest(recipes, sample, try_recipe, lambda trial: trial.size)[0]

@@ -7,6 +7,7 @@
 
 #include <cfloat>
 
+#include "../bounded/probe.h"
 #include "bindings.h"
 
 namespace wvc {
@@ -52,12 +53,18 @@ void decode(Workspace& workspace, nb::handle data, Words<> words, char kind, boo
   WVC_BEST(simd, decode_bounded)(bytes, tile, workspace);
 }
 
+int probe_values(nb::ndarray<const double, nb::c_contig, nb::device::cpu> values, double step) {
+  require(values.size() > 0 && values.size() <= kMostProbed, "too few or too many values");
+  return probe(values.data(), static_cast<int>(values.size()), step);
+}
+
 }  // namespace
 
 void bind_bounded(nb::module_& module) {
   module.def("encode_bounded", encode, "workspace"_a, "words"_a.noconvert(), "kind"_a, "bound"_a, "alpha"_a,
              "hole"_a.none(), "simd"_a);
   module.def("decode_bounded", decode, "workspace"_a, "data"_a, "words"_a.noconvert(), "kind"_a, "simd"_a);
+  module.def("probe", probe_values, "values"_a.noconvert(), "step"_a);
 }
 
 }  // namespace wvc

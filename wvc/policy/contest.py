@@ -1,0 +1,41 @@
+"""Finds the smallest of several recipes, without coding those that stand no chance."""
+
+import math
+from collections.abc import Callable
+
+from wvc.methods.interface import Recipe
+from wvc.methods.trial import Trial, try_recipe
+from wvc.runtime.types import Array
+
+_EXACT_DISCOUNT = 0.8  # a sample overrates tables of values, and losing to an exact file would break a promise
+
+
+def smallest(
+    recipes: list[Recipe], samples: Array, code: Callable[[Recipe, Array], Trial], size_of: Callable[[Trial], int]
+) -> tuple[Recipe, Trial]:
+    """Recipes that differ only in their bound come from the loosest down, and are tried while luck may save them."""
+    least, latest = math.inf, dict[Recipe, int]()
+    for recipe in recipes:
+        header = recipe.header
+        kind = recipe._replace(header=header._replace(max_error=bool(header.max_error), holes=b""))
+        if latest.get(kind, 0) <= _within_reach(least, samples.size):
+            latest[kind] = size = size_of(trial := code(recipe, samples))
+            if size < least:
+                least, best = size, (recipe, trial)
+    return best
+
+
+def promising(recipes: list[Recipe], sample: Array, may_repeat: bool) -> list[Recipe]:
+    """Those that may be the smallest for the frame. Repeats that the sample cuts apart can make zstd any better."""
+    sizes = [try_recipe(each, sample).size * (1 if each.header.max_error else _EXACT_DISCOUNT) for each in recipes]
+    most = _within_reach(min(sizes), sample.size)
+    return [
+        recipe
+        for recipe, size in zip(recipes, sizes, strict=True)
+        if size <= most or (may_repeat and recipe.header.method == "direct" and not recipe.header.predicted)
+    ]
+
+
+def _within_reach(size: float, samples: int) -> float:
+    """What luck can make up for: an eighth of a bit for each sample, but between a twentieth and all of the size."""
+    return size + min(max(samples / 64, size / 20), size)
