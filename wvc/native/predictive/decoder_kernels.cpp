@@ -58,6 +58,7 @@ class Collector {
     for (int64_t row = grid_.first_row(first), last_row = grid_.last_row(last); row <= last_row; ++row) {
       const int64_t left = first - 2 * row;
       uint8_t* const start = block.at(row, 0, component_);
+      __builtin_prefetch(start + 8 * block.row_stride + (left - 1) * block.column_stride, 1);
       const auto put = [&](int64_t i) WVC_INLINED {
         std::memcpy(start + (left + i) * block.column_stride, words + levels_[i][row], kBytes);
       };
@@ -85,7 +86,7 @@ class Collector {
 void unpack_predicted(TileBytes bytes, const SampleBlock& block, Workspace& workspace) {
   if (bytes.size == 0 || bytes.data[0] != kPredictedTile) throw DamagedTile("it is not a predicted tile");
   if (!Grid::can_hold(block.width, block.height)) throw DamagedTile("it has no shape that can be predicted");
-  const Grid grid(block.width, block.height);
+  const Grid grid(block.width, block.height, block.components == 1);
   const int64_t samples = block.width * block.height;
   const size_t size = bytes.size - 1;
 

@@ -33,17 +33,19 @@ class Grid {
     return width >= 2 && width <= kMostPredictedSide && height <= kMostPredictedSide;
   }
 
-  Grid(int64_t columns, int64_t rows)
+  // A plane that nothing looks back at may roll: it keeps only its latest diagonals, which stay in the cache.
+  Grid(int64_t columns, int64_t rows, bool rolls = false)
       : width(static_cast<int>(columns)),
         height(static_cast<int>(rows)),
         diagonals(width + 2 * height - 2),
         bands((height + kBandRows - 1) / kBandRows),
-        stride((bands + 4) * kBandRows) {}
+        stride((bands + 4) * kBandRows),
+        turn_(rolls ? kRolledDiagonals : 4 * kMostPredictedSide) {}
 
   int first_row(int t) const { return std::max(t - width + 2, 0) / 2; }
   int last_row(int t) const { return std::min(t / 2, height - 1); }
-  int place(int t, int row) const { return t * stride + row; }
-  int offset(Neighbour neighbour) const { return place(neighbour.dx + 2 * neighbour.dy, neighbour.dy); }
+  int place(int t, int row) const { return (t & (turn_ - 1)) * stride + row; }
+  int offset(Neighbour neighbour) const { return (neighbour.dx + 2 * neighbour.dy) * stride + neighbour.dy; }
 
   int cell_columns() const { return (diagonals + kCellDiagonals - 1) / kCellDiagonals; }
   int cell(int t, int row) const { return t / kCellDiagonals * bands + row / kBandRows; }
@@ -55,7 +57,7 @@ class Grid {
   }
 
   // A plane takes so many floats, and its first sample lies at `origin`.
-  int64_t plane_size() const { return int64_t{diagonals + 2 * kMarginDiagonals} * stride; }
+  int64_t plane_size() const { return int64_t{std::min(diagonals, turn_) + 2 * kMarginDiagonals} * stride; }
   int origin() const { return place(kMarginDiagonals, kMarginRows); }
 
   // Places outside the tile have the value of the nearest sample on their diagonal.
@@ -74,11 +76,20 @@ class Grid {
     std::fill_n(plane + place(diagonals, -kMarginRows), kMarginDiagonals * stride, value);
   }
 
+  // After diagonal t. If the next one begins a turn, those that it looks back at move into the margin.
+  WVC_INLINE void roll(float* plane, int t) const {
+    if (place(t + 1, 0) == 0)
+      std::copy_n(plane - origin() + turn_ * stride, kMarginDiagonals * stride, plane - origin());
+  }
+
   const int width, height, diagonals, bands, stride;
 
  private:
   // As far as the neighbours of a whole band reach.
   static constexpr int kMarginDiagonals = 8, kMarginRows = 2 * kBandRows;
+  static constexpr int kRolledDiagonals = 32;
+
+  const int turn_;  // a power of two: after so many diagonals, their places come round again
 };
 
 struct Plane {

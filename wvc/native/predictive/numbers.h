@@ -25,7 +25,25 @@ struct Batch {
   }
 };
 
-// From a token's two edges.
+// A vector of `entry(lane)`, without the wait for single stores to reach a vector load.
+template <class Entry>
+WVC_INLINE States gather(Entry entry) {
+#if WVC_AVX2
+  const auto spread = [&](int lane) WVC_INLINED { return __m256i(States{} + entry(lane)); };
+  __m256i all = spread(0);
+  all = _mm256_blend_epi32(all, spread(1), 0x02), all = _mm256_blend_epi32(all, spread(2), 0x04);
+  all = _mm256_blend_epi32(all, spread(3), 0x08), all = _mm256_blend_epi32(all, spread(4), 0x10);
+  all = _mm256_blend_epi32(all, spread(5), 0x20), all = _mm256_blend_epi32(all, spread(6), 0x40);
+  return States(_mm256_blend_epi32(all, spread(7), 0x80));
+#else
+  return States{entry(0), entry(1), entry(2), entry(3)};
+#endif
+}
+
+// A token's two edges, and what follows from them.
+WVC_INLINE uint32_t edges_at(const uint8_t* tables, size_t place) {
+  return read_unaligned<uint32_t>(tables + place - 2);
+}
 WVC_INLINE States first_slots(States edges) { return (edges + 1) & 0xffff; }
 WVC_INLINE States frequencies(States edges) { return ((edges >> 16) - edges) & 0xffff; }
 
@@ -51,20 +69,7 @@ class NumberDecoder {
       alignas(32) uint32_t token_places[kGroup];
       pop_tokens(states, batch.contexts + start, tokens, token_places);
       refill(states, cursor);
-      States any_bits{};
-      WVC_UNROLLED for (int v = 0; v < kGroupVectors; ++v) {
-        const Ints token = tokens[v], is_octave = token >= kFirstOctaveToken;
-        const Ints has_bits = (token != 0) & (token != kHoleToken);
-        const Ints count =
-            load(batch.shifts + start + v * kStates) + (is_octave & (token - (kFirstOctaveToken - 4)));
-        const States bits = States(lesser(count, Ints{} + 16) & has_bits);
-        const States high = states[v] >> bits, lead = States(is_octave ? Ints{} + 1 : token - 1);
-        const Ints number = Ints(((lead - high) << bits) + states[v] + 1);
-        store(batch.numbers + start + v * kStates, number | (token == kHoleToken));
-        states[v] = high;
-        any_bits |= bits;
-      }
-      if (!is_zero(Words(any_bits))) refill(states, cursor);
+      pop_bits(states, tokens, batch.shifts + start, batch.numbers + start, cursor);
       if (cursor < begin_) throw DamagedTile("its coded words run past its start");
       tables.count(token_places);
     }
@@ -82,31 +87,50 @@ class NumberDecoder {
  private:
   WVC_INLINE void pop_tokens(States (&states)[kGroupVectors], const int32_t* contexts,
                              Ints (&tokens)[kGroupVectors], uint32_t (&token_places)[kGroup]) {
-    alignas(32) uint32_t slots[kGroup], places[kGroup], found[kGroup], edges[kGroup];
+    alignas(32) uint32_t slots[kGroup], offsets[kGroup];
     WVC_UNROLLED for (int v = 0; v < kGroupVectors; ++v) {
-      store(slots + v * kStates, states[v] & kLastSlot);
-      store(places + v * kStates, TokenTables::offsets(load(contexts + v * kStates)));
+      const States slot = states[v] & kLastSlot;
+      store(slots + v * kStates, slot | slot << 16);  // 32 bits are spread over a vector as they are loaded
+      store(offsets + v * kStates, TokenTables::offsets(load(contexts + v * kStates)));
     }
     keep_in_memory(slots);
-    keep_in_memory(places);
+    keep_in_memory(offsets);
     const uint8_t* const memory = tables.bytes();
-    WVC_UNROLLED for (int i = 0; i < kGroup; ++i) {
-      const uint8_t* table = memory + places[i];
-      const size_t below =
-          reinterpret_cast<const TokenTable*>(table)->edges_below(static_cast<int16_t>(slots[i]));
-      found[i] = static_cast<uint32_t>(below);
-      edges[i] = read_unaligned<uint32_t>(table + 2 * below - 2);
-    }
-    keep_in_memory(found);
-    keep_in_memory(edges);
     WVC_UNROLLED for (int v = 0; v < kGroupVectors; ++v) {
-      const States pair = load(edges + v * kStates);
+      const States pair = gather([&](int lane) WVC_INLINED {
+        const size_t i = v * kStates + lane, offset = offsets[i];
+        const auto* table = reinterpret_cast<const TokenTable*>(memory + offset);
+        const size_t place = offset + 2 * table->edges_below(Shorts(States{} + slots[i]));
+        token_places[i] = static_cast<uint32_t>(place);
+        return edges_at(memory, place);
+      });
       states[v] =
           frequencies(pair) * (states[v] >> kFrequencyBits) + (states[v] & kLastSlot) - first_slots(pair);
-      tokens[v] = Ints(load(found + v * kStates)) - 1;
-      store(token_places + v * kStates, load(places + v * kStates) + States(tokens[v]));
     }
     keep_in_memory(token_places);
+    WVC_UNROLLED for (int v = 0; v < kGroupVectors; ++v) tokens[v] =
+        Ints((load(token_places + v * kStates) & (sizeof(TokenTable::edges) - 1)) >> 1) - 1;
+  }
+
+  WVC_INLINE static void pop_bits(States (&states)[kGroupVectors], const Ints (&tokens)[kGroupVectors],
+                                  const int32_t* shifts, int32_t* numbers, const uint8_t*& cursor) {
+    States bits[kGroupVectors], any_bits{};
+    WVC_UNROLLED for (int v = 0; v < kGroupVectors; ++v) {
+      const Ints token = tokens[v], is_hole = token == kHoleToken;
+      const Ints count =
+          load(shifts + v * kStates) + ((token >= kFirstOctaveToken) & (token - (kFirstOctaveToken - 4)));
+      any_bits |= bits[v] = States(lesser(count, Ints{} + 16) & ~((token == 0) | is_hole));
+      store(numbers + v * kStates, token | is_hole);
+    }
+    if (is_zero(Words(any_bits))) return;
+    WVC_UNROLLED for (int v = 0; v < kGroupVectors; ++v) {
+      const Ints token = tokens[v];
+      const States high = states[v] >> bits[v],
+                   lead = States(token >= kFirstOctaveToken ? Ints{} + 1 : token - 1);
+      store(numbers + v * kStates, Ints(((lead - high) << bits[v]) + states[v] + 1) | (token == kHoleToken));
+      states[v] = high;
+    }
+    refill(states, cursor);
   }
 
   const uint8_t *begin_, *cursor_;
@@ -128,24 +152,21 @@ class NumberEncoder {
     batch.make_idle(end);
     for (int start = first; start < end; start += kGroup) {
       Group& group = *end_++;
-      alignas(32) uint32_t token_places[kGroup], edge_places[kGroup];
+      alignas(32) uint32_t token_places[kGroup];
       WVC_UNROLLED for (int i = 0; i < kGroup; i += kStates) {
         const Ints number = load(batch.numbers + start + i), shift = load(batch.shifts + start + i);
         const Ints has_bits = number > 0, rest = (number - 1) & has_bits, lead = rest >> shift;
         const Ints is_octave = lead >= 16, octave = is_octave & ((Ints(to_floats(lead)) >> 23) - 127);
         const Ints token = (is_octave ? octave + (kFirstOctaveToken - 4) : (lead + 1) & has_bits) |
                            ((number == kHole) & kHoleToken);
-        const Ints place = TokenTables::offsets(load(batch.contexts + start + i)) + token;
         const Ints bits = (shift + octave) & has_bits;
-        store(token_places + i, place);
-        store(edge_places + i, place + token);
+        store(token_places + i, TokenTables::offsets(load(batch.contexts + start + i)) + (token + token + 2));
         store(group.raw + i, (rest - (rest >> bits << bits)) | bits << 16);
       }
       keep_in_memory(token_places);
-      keep_in_memory(edge_places);
       const uint8_t* const memory = tables.bytes();
-      WVC_UNROLLED for (int i = 0; i < kGroup; ++i) group.edges[i] =
-          read_unaligned<uint32_t>(memory + edge_places[i]);
+      WVC_UNROLLED for (int i = 0; i < kGroup; ++i) group.edges[i] = edges_at(memory, token_places[i]);
+      keep_in_memory(token_places);
       tables.count(token_places);
     }
   }

@@ -55,9 +55,11 @@ class Predictor {
             neighbour(place, 4)};
   }
 
-  WVC_INLINE Near near(int at) const {
+  // Without `kBorrows`, the caller knows that there are no sources.
+  template <bool kBorrows = true>
+  WVC_INLINE Near near(ptrdiff_t at) const {
     const Near own = near_in(own_.values + at);
-    if (sources_ == 0) return own;
+    if (!kBorrows || sources_ == 0) return own;
     const Near other = near_in(source_[0].values + at);
     const Floats here = load(source_[0].values + at);
     return {own.w - other.w + here, own.n - other.n + here, own.nw - other.nw + here,
@@ -70,19 +72,29 @@ class Predictor {
     return within_levels(clamp(near.w + near.n - near.nw, lesser(near.w, near.n), greater(near.w, near.n)));
   }
 
-  WVC_INLINE Floats linear(int at, int kind) const {
-    const float* weight = weights[kind];
-    Floats even{}, odd{};
-    WVC_UNROLLED_TWICE for (int i = 0; i < tap_count; i += 2) {
-      even += load(taps[i] + at) * weight[i];
-      odd += load(taps[i + 1] + at) * weight[i + 1];
+  // Of several vectors, each with its class.
+  template <int kVectors>
+  WVC_INLINE void linear(const ptrdiff_t* at, const int* kinds, float* predictions) const {
+    Floats sums[2][kVectors] = {};
+    for (ptrdiff_t pair = 0; pair < tap_count; pair += 2) {
+      WVC_UNROLLED for (int odd = 0; odd < 2; ++odd) {
+        WVC_UNROLLED for (int v = 0; v < kVectors; ++v) sums[odd][v] +=
+            load(taps[pair + odd] + at[v]) * weights[kinds[v]][pair + odd];
+      }
     }
-    return within_levels(even + odd);
+    WVC_UNROLLED for (int v = 0; v < kVectors; ++v)
+        store(predictions + v * kFloats, within_levels(sums[0][v] + sums[1][v]));
+  }
+
+  WVC_INLINE Floats linear(ptrdiff_t at, int kind) const {
+    float predictions[kFloats];
+    linear<1>(&at, &kind, predictions);
+    return load(predictions);
   }
 
   // Calls `use(index, clue)` with each of the things that hint at the size of the error.
-  template <class Use>
-  WVC_INLINE void clues(int at, const Near& near, Use use) const {
+  template <bool kBorrows = true, class Use>
+  WVC_INLINE void clues(ptrdiff_t at, const Near& near, Use use) const {
     const auto error = [&](int index) WVC_INLINED { return neighbour(own_.errors + at, index); };
     use(0, Floats{} + 4.0f);
     use(1, error(0) + error(1));
@@ -90,12 +102,14 @@ class Predictor {
     use(3, error(4) + error(5));
     use(4, (error(6) + error(7)) + (error(8) + error(10)));
     use(5, near.roughness());
-    for (int i = 0; i < sources_; ++i) use(kOwnClues + i, load(source_[i].errors + at));
+    for (int i = 0; kBorrows && i < sources_; ++i) use(kOwnClues + i, load(source_[i].errors + at));
   }
 
-  WVC_INLINE Floats scale(int at, const Near& near) const {
+  template <bool kBorrows = true>
+  WVC_INLINE Floats scale(ptrdiff_t at, const Near& near) const {
     Floats sum{};
-    clues(at, near, [&](int index, Floats clue) WVC_INLINED { sum += clue * clue_weights_[index]; });
+    clues<kBorrows>(at, near,
+                    [&](int index, Floats clue) WVC_INLINED { sum += clue * clue_weights_[index]; });
     return sum;
   }
 
@@ -111,9 +125,9 @@ class Predictor {
   float clue_weights_[kMostClues];
 };
 
-// An error is counted from `level` towards the likelier side: upwards, or `downwards`.
+// An error is counted from the nearest level towards the likelier side: upwards, or `downwards`.
 struct Outlook {
-  Ints level, downwards, pattern;
+  Ints downwards, pattern;
 };
 
 WVC_INLINE Outlook linear_outlook(Floats prediction, const Near& near, Ints grade) {
@@ -124,15 +138,14 @@ WVC_INLINE Outlook linear_outlook(Floats prediction, const Near& near, Ints grad
   const Ints agree = (near.w == whole) + (near.n == whole), dissent = (near.w == next) + (near.n == next);
   const Ints pattern =
       lesser(truncate(absolute(fraction) * 8.0f), Ints{} + 3) - ((agree + dissent + dissent + dissent) << 2);
-  return {level, downwards, (grade < kFirstCoarseGrade ? pattern : -agree << 2) + int{kLinearPatterns}};
+  return {downwards, (grade < kFirstCoarseGrade ? pattern : -agree << 2) + int{kLinearPatterns}};
 }
 
 WVC_INLINE Outlook median_outlook(Floats prediction, const Near& near) {
-  const Ints level = round_nearest(prediction);
   const Floats lean = (near.w + near.n + near.ne) - prediction * 3.0f;
   const Ints pattern = ((near.w == near.nw) & 1) + ((near.n == near.nw) & 2) + ((near.n == near.ne) & 4) +
                        ((near.w == near.ww) & 8) + ((near.w == near.ne) & 16);
-  return {level, lean < 0, pattern + int{kMedianPatterns}};
+  return {lean < 0, pattern + int{kMedianPatterns}};
 }
 
 // Which of W, N, NW and NE are holes. Adding a power of two brings a value's half to a known bit.

@@ -37,20 +37,19 @@ WVC_INLINE Ints context_of(Ints pattern, Ints grade) {
   return (pattern << 4) + (pattern << 2) + lesser(grade, (grade & 1) + (kGrades - 2));
 }
 
-struct alignas(32) TokenTable {
-  int16_t edges[kTokens + 1];    // token t has the slots above edges[t], up to edges[t + 1]
-  uint8_t credits[kTokens + 1];  // how often each token may yet occur before the edges are renewed
-  uint16_t counts[kTokens + 1];  // as of the last renewal
+struct alignas(64) TokenTable {
+  int16_t edges[kTokens + 1];     // token t has the slots above edges[t], up to edges[t + 1]
+  uint16_t credits[kTokens + 1];  // how often each token may yet occur before the edges are renewed
+  uint16_t counts[kTokens + 1];   // as of the last renewal; their total stays below 2^16
 
-  // The number of edges below the slot, which is one more than its token.
-  WVC_INLINE size_t edges_below(int16_t slot) const {
+  // The number of edges below the slot, which is one more than its token. `slot` has it in every lane.
+  WVC_INLINE size_t edges_below(Shorts slot) const {
 #if WVC_AVX2  // counting needs no order
-    const __m256i low = __m256i(load(edges) < splat(slot)),
-                  high = __m256i(load(edges + kLanes) < splat(slot));
+    const __m256i low = __m256i(load(edges) < slot), high = __m256i(load(edges + kLanes) < slot);
     return __builtin_popcountll(static_cast<uint32_t>(_mm256_movemask_epi8(_mm256_packs_epi16(low, high))));
 #else
-    Shorts below[(kTokens + 1) / kLanes];
-    WVC_UNROLLED for (int i = 0; i <= kTokens; i += kLanes) below[i / kLanes] = load(edges + i) < splat(slot);
+    Shorts below[kVectors];
+    WVC_UNROLLED for (int v = 0; v < kVectors; ++v) below[v] = load(edges + v * kLanes) < slot;
     return lowest_bit(~bits_of(below));
 #endif
   }
@@ -65,39 +64,61 @@ struct alignas(32) TokenTable {
       counts[token] = static_cast<uint16_t>(1 + count);
     }
     if (near_holes) counts[kHoleToken] = 8 * kOne;
-    derive();
+    Words all[kVectors];
+    WVC_UNROLLED for (int v = 0; v < kVectors; ++v) all[v] = load(counts + v * kLanes);
+    derive(all);
   }
 
   __attribute__((noinline)) void renew() {
-    for (int token = 0; token <= kTokens; ++token)
-      counts[token] +=
-          static_cast<uint16_t>(kOne * static_cast<uint8_t>(credit_for(counts[token]) - credits[token]));
-    derive();
+    Words all[kVectors];
+    WVC_UNROLLED for (int v = 0; v < kVectors; ++v) {
+      const Words count = load(counts + v * kLanes);
+      all[v] = count + ((credit_for(count) - load(credits + v * kLanes)) << kOneBits);
+    }
+    derive(all);
   }
 
  private:
   static constexpr int kOneBits = 4, kOne = 1 << kOneBits;  // a count's unit
+  static constexpr int kVectors = (kTokens + 1) / kLanes;
 
-  static WVC_INLINE uint8_t credit_for(uint16_t count) {
-    return static_cast<uint8_t>(std::min<uint16_t>(count >> (kOneBits + 1), 252) + 3);
+  static WVC_INLINE Words credit_for(Words count) {
+    return Words(lesser(Shorts(count >> (kOneBits + 1)), splat(252))) + 3;
   }
 
-  WVC_INLINE void derive() {
-    alignas(32) uint32_t before[kTokens + 1];
-    uint32_t total = 0;
-    WVC_UNROLLED for (int token = 0; token < kTokens; ++token) {
-      before[token] = total;
-      total += counts[token];
+  // Turns each lane into the sum of itself and all before it.
+  template <int kStep = 1>
+  static WVC_INLINE void accumulate(Words (&sums)[kVectors]) {
+    WVC_UNROLLED for (int v = kVectors - 1; v >= kStep / kLanes; --v) {
+      if constexpr (kStep < kLanes) {
+        sums[v] += delay<2 * kStep>(v ? sums[v - 1] : Words{}, sums[v]);
+      } else {
+        sums[v] += sums[v - kStep / kLanes];
+      }
     }
-    before[kTokens] = total;
+    if constexpr (2 * kStep < kTokens) accumulate<2 * kStep>(sums);
+  }
+
+  WVC_INLINE void derive(const Words (&all)[kVectors]) {
+    static constexpr auto kLeastEdges = [] {
+      std::array<uint16_t, kTokens + 1> least{};
+      for (int token = 0; token <= kTokens; ++token) least[token] = static_cast<uint16_t>(token - 1);
+      return least;
+    }();
+    Words sums[kVectors];
+    WVC_UNROLLED for (int v = 0; v < kVectors; ++v) sums[v] = all[v];
+    accumulate(sums);
+    const uint32_t total = sums[kVectors - 1][kLanes - 2];
     const uint32_t factor = (((1u << kFrequencyBits) - kTokens) << 16) / total;
-    const bool forgets = total > 1536 * kOne;
-    for (int token = 0; token <= kTokens; ++token) {
-      counts[token] = static_cast<uint16_t>(forgets ? counts[token] >> 1 : counts[token]);
-      credits[token] = credit_for(counts[token]);
+    const Words whole = Words(splat(factor >> 16)), fraction = Words(splat(factor & 0xffff));
+    const int forgets = total > 1536 * kOne;
+    WVC_UNROLLED for (int v = 0; v < kVectors; ++v) {
+      const Words before = sums[v] - all[v], count = all[v] >> forgets;
+      const Words edge = before * whole + multiply_high(before, fraction) + load(&kLeastEdges[v * kLanes]);
+      store(edges + v * kLanes, edge);
+      store(counts + v * kLanes, count);
+      store(credits + v * kLanes, credit_for(count));
     }
-    for (int token = 0; token <= kTokens; ++token)
-      edges[token] = static_cast<int16_t>((before[token] * factor >> 16) + token - 1);
     edges[kTokens] = kLastSlot;
   }
 };
@@ -127,24 +148,26 @@ class TokenTables {
     }
   }
 
-  // A table, or a token in it, is named by its offset in bytes, which saves arithmetic for each number.
+  // A table is named by its offset in bytes, and a token by the *place* of its upper edge, which saves
+  // arithmetic for each number.
   static WVC_INLINE Ints offsets(Ints contexts) {
-    static_assert(sizeof(TokenTable) == 128 + 32);
-    return (contexts << 7) + (contexts << 5);
+    static_assert(sizeof(TokenTable) == 128 + 64);
+    return (contexts << 7) + (contexts << 6);
   }
-  WVC_INLINE uint8_t* bytes() const { return reinterpret_cast<uint8_t*>(tables_); }
+  WVC_INLINE const uint8_t* bytes() const { return reinterpret_cast<const uint8_t*>(tables_); }
 
-  // Counts the tokens of a group, each named by its table's offset plus its number.
+  // Counts the tokens of a group.
   template <int kCount>
   WVC_INLINE void count(const uint32_t (&places)[kCount]) {
-    uint8_t* const credits = bytes() + offsetof(TokenTable, credits);
-    WVC_UNROLLED for (const size_t place : places) {
-      if (rarely(--credits[place] == 0)) renew(place / sizeof(TokenTable));
+    uint8_t* const credits = reinterpret_cast<uint8_t*>(tables_->credits) - 2;
+    WVC_UNROLLED for (int i = 0; i < kCount; ++i) {
+      if (rarely(--*reinterpret_cast<uint16_t*>(credits + places[i]) == 0)) renew(places[i]);
     }
   }
 
  private:
-  void renew(size_t context) {
+  WVC_INLINE void renew(const volatile uint32_t& place) {  // read again, so that counting needs no register
+    const uint32_t context = place / uint32_t{sizeof(TokenTable)};
     if (context != kIdleContext) tables_[context].renew();
   }
 
