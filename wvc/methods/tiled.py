@@ -16,7 +16,7 @@ from wvc.runtime.types import Array, Data
 
 # Both are called on any thread, with arrays of words: (rows, columns, components).
 PackTile = Callable[[Array], bytes]
-UnpackTile = Callable[[Data, tuple[int, int, int]], Array]  # raises ValueError with the cause if it is no such tile
+UnpackTile = Callable[[Data, Array], None]  # fills the array, or raises ValueError with the cause
 
 
 class TiledEncoder:
@@ -94,13 +94,15 @@ class TiledDecoder:
             words = into[first - self._rows.start : last - self._rows.start]
         for number in pace.free(self._tiles):
             left, right = number * width, min((number + 1) * width, header.width)
+            start, stop = max(left, columns.start), min(right, columns.stop)
+            part = words[:, start - columns.start : stop - columns.start]
+            shape = height, right - left, header.components
+            tile = part if part.shape == shape else np.empty(shape, words.dtype)
             try:
-                tile = self._unpack(tiles[number], (height, right - left, header.components))
+                self._unpack(tiles[number], tile)
             except ValueError as why:
                 place = self._fetcher.frame.place(self._tier, block_row, number)
                 raise DamageError(f"a tile is malformed in {place}: {why}") from None
-            start, stop = max(left, columns.start), min(right, columns.stop)
-            words[:, start - columns.start : stop - columns.start] = tile[
-                first - top : last - top, start - left : stop - left
-            ]
+            if tile is not part:
+                part[:] = tile[first - top : last - top, start - left : stop - left]
         return words

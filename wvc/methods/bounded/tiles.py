@@ -52,13 +52,12 @@ def _pack(header: FrameHeader, words: Array) -> bytes:
         )
 
 
-def _unpack(dtype: np.dtype[np.generic], data: Data, shape: tuple[int, int, int]) -> Array:
+def _unpack(dtype: np.dtype[np.generic], data: Data, words: Array) -> None:
     if not data:
-        return np.zeros(shape, f"u{dtype.itemsize}")
-    words = np.empty(shape, f"u{dtype.itemsize}")
+        words[:] = 0
+        return
     with BorrowedWorkspace() as workspace:
         try:
             native.decode_bounded(workspace, data, words, dtype.kind, use_simd())
         except native.DamagedTile as damage:
             raise ValueError(str(damage)) from None
-    return words

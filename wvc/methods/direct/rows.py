@@ -72,11 +72,10 @@ def _may_zstd_be_smaller(samples: Array, predicted_size: int, effort: int) -> bo
     return effort == 3 and (predicted_size < 1024 or bool(traits.glance(samples, 2**20) & traits.SUIT_ZSTD))
 
 
-def _unpack(header: FrameHeader, data: Data, shape: tuple[int, int, int]) -> Array:
+def _unpack(header: FrameHeader, data: Data, words: Array) -> None:
     if header.predicted and data and data[0] == predicted.FIRST_BYTE:
-        words = np.empty(shape, _word_type(header))
         predicted.unpack_predicted(data, _in_order(words, header))
-        return words
-    from wvc.methods.direct.tiles import unpack_tile
+    else:
+        from wvc.methods.direct.tiles import unpack_tile
 
-    return unpack_tile(data, shape, _word_type(header))
+        words[:] = unpack_tile(data, words.shape, words.dtype)

@@ -10,40 +10,70 @@
 namespace wvc::WVC_PATH {
 namespace {
 
+// The diagonals of a column of cells, with background beyond their ends.
+class CellColumn {
+ public:
+  CellColumn(const Grid& grid, const uint16_t* levels, int column, int background) {
+    const int first = column * kCellDiagonals;
+    const auto [first_band, end_band] = grid.bands_of(column);
+    const int begin = first_band * kBandRows, end = end_band * kBandRows;
+    const ptrdiff_t pitch = grid.width - 2, last_row = grid.height - 1;
+    for (int top = begin; top < end; top += kLanes) {
+      for (int part = 0; part < kCellDiagonals; part += kLanes) {
+        transpose(
+            [&](int i) WVC_INLINED {
+              return load(levels + first + part + std::min<ptrdiff_t>(top + i, last_row) * pitch);
+            },
+            [&](int i, Shorts vector) WVC_INLINED { store(diagonal(part + i) + top, vector); });
+      }
+    }
+    for (int i = 0; i < kCellDiagonals; ++i) {
+      WVC_UNROLLED for (int row = 0; row < kMargin; row += kLanes) {
+        store(diagonal(i) + grid.first_row(first + i) - kMargin + row, splat(background));
+        store(diagonal(i) + grid.last_row(first + i) + 1 + row, splat(background));
+      }
+    }
+  }
+
+  int16_t* diagonal(int t) { return diagonals_[t % kCellDiagonals] + kMargin; }
+
+  bool is_blank(int band, int background) {
+    Shorts others{};
+    WVC_UNROLLED for (int i = 0; i < kCellDiagonals; ++i) others |=
+        load(diagonal(i) + band * kBandRows) ^ splat(background);
+    static_assert(kBandRows == 8);
+    return (Vector<uint64_t>(others)[0] | Vector<uint64_t>(others)[1]) == 0;
+  }
+
+ private:
+  static constexpr int kMargin = 2 * kBandRows;  // a diagonal's end is less than this from its column's
+  alignas(32) int16_t diagonals_[kCellDiagonals][kMargin + Batch::kRoom];
+};
+
 // Lays rows of levels out along the diagonals, as the decoder will have them, and marks the blank cells.
 void spread(const Grid& grid, const uint16_t* levels, Model& model, float* values) {
   grid.fill_margins(values, static_cast<float>(model.start));
-  const Ints background = Ints{} + model.background, holes = Ints{} - model.has_holes;
+  const int background = model.background;
+  const bool has_holes = model.has_holes;
   const int west = grid.offset(kEarlier[0]), north = grid.offset(kEarlier[1]);
-  alignas(32) int32_t diagonals[2][kFloats + Batch::kRoom], others[Batch::kRoom] = {};
-  const auto gather = [&](int t) {
-    const int first = grid.first_row(t), end = grid.last_row(t) + 1;
-    int32_t* const diagonal = diagonals[t % 2] + kFloats;
-    store(diagonal + first - kFloats, background);
-    const ptrdiff_t pitch = grid.width - 2;
-    const uint16_t* const level = levels + t;
-    WVC_UNROLLED_4 for (ptrdiff_t row = first; row < end; ++row) diagonal[row] = level[row * pitch];
-    store(diagonal + end, background);
-  };
-  // A turn ahead, since vectors cannot be loaded quickly from fresh single stores.
-  gather(0);
-  for (int t = 0; t < grid.diagonals; ++t) {
-    if (t + 1 < grid.diagonals) gather(t + 1);
-    for (int row = grid.first_row(t) & -kFloats, last = grid.last_row(t); row <= last; row += kFloats) {
-      float* place = values + grid.place(t, row);
-      const Ints level = load(diagonals[t % 2] + kFloats + row);
-      store(place, (level == background) & holes ? stand_in(load(place + west), load(place + north))
-                                                 : to_floats(level));
-      store(others + row, load(others + row) | (level ^ background));
-    }
-    grid.pad(values, t);
-    if (!grid.ends_column(t)) continue;
-    const auto [first, end] = grid.bands_of(t / kCellDiagonals);
-    for (int row = first * kBandRows; row < end * kBandRows; row += kBandRows) {
-      Ints any{};
-      for (int i = row; i < row + kBandRows; i += kFloats) any |= load(others + i), store(others + i, Ints{});
-      model.cells[grid.cell(t, row)] = is_zero(Words(any)) ? kBlank : 0;
-    }
+  for (int column = 0, t = 0; column < grid.cell_columns(); ++column) {
+    CellColumn cells(grid, levels, column, background);
+    for (auto [band, end] = grid.bands_of(column); band < end; ++band)
+      model.cells[grid.cell(t, band * kBandRows)] = cells.is_blank(band, background) ? kBlank : 0;
+    do {
+      const int16_t* const diagonal = cells.diagonal(t);
+      float* const places = values + grid.place(t, 0);
+      for (ptrdiff_t row = grid.first_row(t) & -kFloats, last = grid.last_row(t); row <= last;
+           row += kFloats) {
+        const Ints level = widen(diagonal + row) & 0xffff;
+        Floats value = to_floats(level);
+        if (has_holes)
+          value =
+              level == background ? stand_in(load(places + row + west), load(places + row + north)) : value;
+        store(places + row, value);
+      }
+      grid.pad(values, t);
+    } while (!grid.ends_column(t++));
   }
   // A few do not repay the map.
   model.has_blanks = model.blank_cells() > grid.width * grid.height / 4096;
@@ -68,7 +98,7 @@ std::optional<Bytes> pack_predicted(const SampleBlock& block, int effort, Worksp
   const auto tables = memory.add<TokenTable>(kContexts);
   const auto batch = memory.add<Batch>(1);
   const auto fits = memory.add<LeastSquares>(effort >= 3 ? kMostClasses : 1);
-  const auto plane = memory.add<uint16_t>(samples);
+  const auto plane = memory.add<uint16_t>(samples + kCellDiagonals);  // the last column reads on
   const auto slots = memory.add<uint16_t>(2 * kMostLevels);
   const auto groups =
       memory.add<NumberEncoder::Group>(block.components * most_groups(grid, block.sample_bytes));

@@ -87,7 +87,7 @@ class Grid {
  private:
   // As far as the neighbours of a whole band reach.
   static constexpr int kMarginDiagonals = 8, kMarginRows = 2 * kBandRows;
-  static constexpr int kRolledDiagonals = 32;
+  static constexpr int kRolledDiagonals = 64;
 
   const int turn_;  // a power of two: after so many diagonals, their places come round again
 };
@@ -124,6 +124,21 @@ class Planes {
 // Green is the best source for red and blue.
 inline int64_t component_at(int64_t turn, int64_t components) {
   return components >= 3 && turn < 2 ? 1 - turn : turn;
+}
+
+// Of a square of numbers: `get(i)` gives its row i, and `put(i, vector)` takes its column i.
+template <class Get, class Put>
+WVC_INLINE void transpose(Get get, Put put) {
+  Shorts rows[2][kLanes];
+  WVC_UNROLLED for (int i = 0; i < kLanes; ++i) rows[0][i] = Shorts(get(i));
+  constexpr int kRounds = __builtin_ctz(kLanes);
+  WVC_UNROLLED for (int round = 0; round < kRounds; ++round) {
+    const Shorts* const from = rows[round % 2];
+    Shorts* const to = rows[1 - round % 2];
+    WVC_UNROLLED for (int i = 0; i < kLanes / 2; ++i)
+        zip(from[i], from[kLanes / 2 + i], to[2 * i], to[2 * i + 1]);
+  }
+  WVC_UNROLLED for (int i = 0; i < kLanes; ++i) put(i, rows[kRounds % 2][i]);
 }
 
 WVC_INLINE Floats absolute(Floats value) { return Floats(Ints(value) & 0x7fffffff); }

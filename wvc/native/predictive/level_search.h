@@ -106,37 +106,52 @@ class LevelSearch {
   }
 
   Levels rank_if_worthwhile(const Levels& offsets) {
-    uint16_t *const uses = slots_, *const plane = plane_;
-    std::fill_n(uses, offsets.top + 1, uint16_t{0});
-    WVC_UNROLLED_4 for (int64_t i = 0, end = samples_; i < end; ++i) uses[plane[i]] = 1;
-    // Between two guards, so that each level in use has a gap on either side.
-    std::vector<int> used(std::min<int64_t>(offsets.top + 1, samples_) + 2);
-    size_t count = 0;
-    for (int level = 0; level <= offsets.top; count += uses[level++]) used[count + 1] = level;
-    if (count == offsets.top + 1u) return offsets;
-    used[0] = -kMostLevels, used[count + 1] = 2 * kMostLevels;
-
     // A sample that repeats its neighbour is cheap either way. Each other one saves the bits of its gap.
+    uint16_t *const uses = slots_, *const plane = plane_;
+    std::fill_n(uses, round_up(offsets.top + 1, kLanes), uint16_t{0});
     for_some_rows([&](const uint16_t* row) {
-      for (int64_t x = 1, end = block_.width; x < end; ++x) uses[row[x]] += row[x] != row[x - 1];
+      WVC_UNROLLED_4 for (int64_t x = 1, end = block_.width; x < end; ++x) uses[row[x]] +=
+          row[x] != row[x - 1];
     });
-    float gain = 0;
-    for (size_t i = 1; i <= count; ++i) {
-      const int below = used[i] - used[i - 1], above = used[i + 1] - used[i];
-      const int spacing = std::min(below + above, 3 * std::min(below, above));
-      gain += static_cast<float>(uses[used[i]] - 1) * rough_log(static_cast<float>(spacing) / 2);
-    }
-    gain *= static_cast<float>(std::min<int64_t>(kRowPitch, block_.height));
     const float least_gain = static_cast<float>(samples_) / 64;  // ranks are harder to predict
+    // The other rows can only narrow the gaps.
+    if (gain_of_ranks(used_levels(uses, offsets.top), uses) < least_gain) return offsets;
+    uint16_t* const occurs = slots_ + kMostLevels;
+    std::fill_n(occurs, round_up(offsets.top + 1, kLanes), uint16_t{0});
+    WVC_UNROLLED_4 for (int64_t i = 0, end = samples_; i < end; ++i) occurs[plane[i]] = 1;
+    const std::vector<int> used = used_levels(occurs, offsets.top);
+    const float gain = gain_of_ranks(used, uses);
     if (gain < least_gain) return offsets;
-    std::vector<uint64_t> keys(count);
-    for (size_t i = 0; i < count; ++i) keys[i] = offsets.lowest_key + used[i + 1];
+    std::vector<uint64_t> keys(used.size() - 2);
+    for (size_t i = 0; i < keys.size(); ++i) keys[i] = offsets.lowest_key + used[i + 1];
     float cost;
     Levels ranks = tabulate(keys, cost);
     if (gain < 2 * cost + least_gain) return offsets;
     for (size_t i = 0; i < keys.size(); ++i) slots_[used[i + 1]] = static_cast<uint16_t>(i);
     renumber();
     return ranks;
+  }
+
+  // Those with a mark, between two guards, so that each has a gap on either side.
+  std::vector<int> used_levels(const uint16_t* marks, int top) const {
+    std::vector<int> used{-kMostLevels};
+    for (int first = 0; first <= top; first += kLanes) {
+      for (uint32_t bits = bits_of(Shorts(load(marks + first) != 0), Shorts{}); bits; bits &= bits - 1)
+        used.push_back(first + static_cast<int>(lowest_bit(bits)));
+    }
+    used.push_back(2 * kMostLevels);
+    return used;
+  }
+
+  // In bits, roughly, from the uses of each level in some rows.
+  float gain_of_ranks(const std::vector<int>& used, const uint16_t* uses) const {
+    float gain = 0;
+    for (size_t i = 1; i + 1 < used.size(); ++i) {
+      const int below = used[i] - used[i - 1], above = used[i + 1] - used[i];
+      const int spacing = std::min(below + above, 3 * std::min(below, above));
+      gain += static_cast<float>(uses[used[i]]) * rough_log(static_cast<float>(spacing) / 2);
+    }
+    return gain * static_cast<float>(std::min<int64_t>(kRowPitch, block_.height));
   }
 
   // Numbers the keys as they turn up, through a hash table, and then in their order.

@@ -61,9 +61,8 @@ struct Levels {
   }
 
   // The key of each level. Arithmetic wraps.
-  std::vector<uint64_t> keys() const {
+  std::vector<uint64_t> table() const {
     std::vector<uint64_t> keys(top + 1);
-    if (!has_table) std::iota(keys.begin(), keys.end(), lowest_key);
     uint64_t* next = keys.data();
     uint64_t key = 0;
     const int32_t *multiple = multiples.data(), *rest = rests.data();

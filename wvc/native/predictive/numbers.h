@@ -40,6 +40,15 @@ WVC_INLINE States gather(Entry entry) {
 #endif
 }
 
+WVC_INLINE States bytes_to_lanes(uint64_t bytes) {
+#if WVC_AVX2
+  return States(_mm256_cvtepu8_epi32(_mm_cvtsi64_si128(static_cast<int64_t>(bytes))));
+#else
+  const uint32_t four = static_cast<uint32_t>(bytes);
+  return States{four, four >> 8, four >> 16, four >> 24} & 0xff;
+#endif
+}
+
 // A token's two edges, and what follows from them.
 WVC_INLINE uint32_t edges_at(const uint8_t* tables, size_t place) {
   return read_unaligned<uint32_t>(tables + place - 2);
@@ -97,19 +106,21 @@ class NumberDecoder {
     keep_in_memory(offsets);
     const uint8_t* const memory = tables.bytes();
     WVC_UNROLLED for (int v = 0; v < kGroupVectors; ++v) {
+      uint64_t found = 0;  // a byte for each lane, since single stores are slow to reach a vector load
       const States pair = gather([&](int lane) WVC_INLINED {
-        const size_t i = v * kStates + lane, offset = offsets[i];
-        const auto* table = reinterpret_cast<const TokenTable*>(memory + offset);
-        const size_t place = offset + 2 * table->edges_below(Shorts(States{} + slots[i]));
-        token_places[i] = static_cast<uint32_t>(place);
-        return edges_at(memory, place);
+        const size_t i = v * kStates + lane;
+        const auto* table = reinterpret_cast<const TokenTable*>(memory + offsets[i]);
+        const size_t below = table->edges_below(Shorts(States{} + slots[i]));
+        found |= uint64_t{below} << 8 * lane;
+        return edges_at(reinterpret_cast<const uint8_t*>(table), 2 * below);
       });
       states[v] =
           frequencies(pair) * (states[v] >> kFrequencyBits) + (states[v] & kLastSlot) - first_slots(pair);
+      const States below = bytes_to_lanes(found);
+      tokens[v] = Ints(below) - 1;
+      store(token_places + v * kStates, load(offsets + v * kStates) + below + below);
     }
     keep_in_memory(token_places);
-    WVC_UNROLLED for (int v = 0; v < kGroupVectors; ++v) tokens[v] =
-        Ints((load(token_places + v * kStates) & (sizeof(TokenTable::edges) - 1)) >> 1) - 1;
   }
 
   WVC_INLINE static void pop_bits(States (&states)[kGroupVectors], const Ints (&tokens)[kGroupVectors],
