@@ -1,6 +1,6 @@
 """Hands the bounded method's tiles to the kernels, in both directions."""
 
-from functools import partial
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -35,6 +35,7 @@ def decoder(layout: Layout, fetcher: TileFetcher, level: int, rows: range, colum
     return TiledDecoder(layout, fetcher, rows, columns, _words(layout.header), partial(_unpack, layout.header.dtype))
 
 
+@lru_cache(64)
 def _words(header: FrameHeader) -> SampleCodec:
     """The samples' own bits: the kernels do the rounding."""
     return SampleCodec(header._replace(max_error=None), np.dtype(f"u{header.dtype.itemsize}"))

@@ -7,6 +7,8 @@ namespace wvc::WVC_PATH::bounded {
 
 // Grades count half octaves. Above the first kPlainGrades, two tallies serve all, and low bits go plain.
 constexpr int kNoGrade = -1, kQuietGrades = 3, kPlainGrades = 12, kTopGrade = 61, kTallies = kPlainGrades + 2;
+// Grades come as the top bits of a float from 1 to 2^48: no sum of corrections and slopes gets that far.
+constexpr int kFirstGrade = 2 * 127, kGrades = 2 * 48;
 
 // Tokens stand for 0, then 1, -1, 2, -2 and so on, in ranges that widen; the last one for anything.
 constexpr int kRangeStarts[] = {0, 1, 2, 3, 4, 5, 6, 7, 8, 10, 12, 16, 24, 40, 72, 136, 392};
@@ -29,27 +31,34 @@ struct TokenTable {
 constexpr TokenTable kTokenTable;
 
 // A bell with heavy tails. Quiet samples are only coded when they are not 0.
-inline Prior prior_of_tally(int tally) {
+constexpr Counts prior_of_tally(int tally) {
   const int grade = tally < kPlainGrades ? tally : tally - 2;
   const double size = (grade % 2 ? 7 : 5) * (1 << grade / 2) / 64.0, spread = size * (7 * size + 0.5);
-  Prior prior{};
+  std::array<double, kTokens> prior{};
   for (int token = tally < kQuietGrades; token < kEscape; ++token) {
     const double width = 1 << kTokenTable.bits[token], middle = kTokenTable.lowest[token] + (width - 1) / 2;
     const double fall = 1 + middle * middle / spread;
     prior[token] = width / (fall * fall * fall);
   }
-  return prior;
+  return prior_counts(prior);
 }
+
+constexpr std::array<Counts, kTallies> all_priors() {
+  std::array<Counts, kTallies> priors{};
+  for (int tally = 0; tally < kTallies; ++tally) priors[tally] = prior_of_tally(tally);
+  return priors;
+}
+constexpr std::array<Counts, kTallies> kPriors = all_priors();
 
 template <class Stream>
 class CorrectionCoder {
  public:
   explicit CorrectionCoder(Stream& stream) : stream_(stream) {
-    for (int tally = 0; tally < kTallies; ++tally) tallies_[tally].start(prior_of_tally(tally));
-    for (int grade = 0; grade <= kTopGrade; ++grade) {
-      const int above = grade - kPlainGrades;
-      treatments_[grade] = {&tallies_[above < 0 ? grade : kPlainGrades + above % 2],
-                            above < 0 ? 0 : above / 2 + 1};
+    for (int tally = 0; tally < kTallies; ++tally) tallies_[tally].start(kPriors[tally]);
+    for (int grade = 0; grade < kGrades; ++grade) {
+      const int above = std::min(grade, kTopGrade) - kPlainGrades;
+      tally_of_grade_[grade] = &tallies_[above < 0 ? grade : kPlainGrades + above % 2];
+      shift_of_grade_[grade] = above < 0 ? 0 : above / 2 + 1;
     }
   }
 
@@ -64,16 +73,11 @@ class CorrectionCoder {
   // Both arrays are filled to a multiple of 64. A reader's corrections start as 0.
   void code_row(const int32_t* grades, int32_t* corrections, int width) {
     for (int x = 0; x < width; x += 64) code_run(grades + x, corrections + x);
-    if (noted_ >= pause_) count_notes();
+    if (counted_ >= pause_) review();
   }
 
  private:
   static constexpr size_t kLongestPause = 512;
-
-  struct Treatment {
-    Tally<Stream>* tally;
-    int shift;
-  };
 
   enum Test { kEqual, kAbove };
 
@@ -89,13 +93,13 @@ class CorrectionCoder {
   }
 
   void code_run(const int32_t* grades, int32_t* corrections) {
-    if (const uint64_t busy = where<kAbove>(grades, kQuietGrades - 1)) {
+    if (const uint64_t busy = where<kAbove>(grades, kFirstGrade + kQuietGrades - 1)) {
       code_busy(busy, grades, corrections);
       if (~busy == 0) return;
     }
     uint64_t quiet[kQuietGrades];
     WVC_UNROLLED for (int grade = 0; grade < kQuietGrades; ++grade) quiet[grade] =
-        where<kEqual>(grades, grade);
+        where<kEqual>(grades, kFirstGrade + grade);
     const uint64_t surprises = Stream::kWrites ? ~where<kEqual>(corrections, 0) : 0;
     for (int grade = 0; grade < kQuietGrades; ++grade)
       code_quiet(grade, quiet[grade], surprises, corrections);
@@ -103,25 +107,17 @@ class CorrectionCoder {
 
   __attribute__((noinline)) void code_busy(uint64_t busy, const int32_t* grades, int32_t* corrections) {
     Stream stream = stream_;  // a copy can stay in registers
-    uint32_t** note = notes_ + noted_;
-    noted_ += count_bits(busy);
+    counted_ += count_bits(busy);
     for (; busy; busy &= busy - 1) {
       const size_t x = lowest_bit(busy);
-      corrections[x] = code(stream, treatments_[grades[x]], corrections[x], *note++);
+      corrections[x] = code(stream, size_t(grades[x]) - kFirstGrade, corrections[x]);
     }
     stream_ = stream;
   }
 
-  // Tokens are only noted as they are coded. Counting them at once would make each wait for the one before.
-  void count_notes() {
-    uint32_t spare = 0;
-    uint32_t** note = notes_;
-    for (uint32_t** end = std::fill_n(note + noted_, 3, &spare) - 3; note < end; note += 4) {
-      uint32_t* const counts[] = {note[0], note[1], note[2], note[3]};
-      WVC_UNROLLED for (uint32_t* count : counts)* count += Tally<Stream>::kOne;
-    }
+  void review() {
     for (Tally<Stream>& tally : tallies_) tally.review();
-    noted_ = 0;
+    counted_ = 0;
     pause_ = std::min(pause_ + 8, kLongestPause);
   }
 
@@ -146,25 +142,25 @@ class CorrectionCoder {
 
   WVC_INLINE void code_surprise(int grade, int32_t& correction) {
     gaps_[grade].close(stream_);
-    correction = code(stream_, treatments_[grade], correction, notes_[noted_++]);
+    correction = code(stream_, grade, correction);
+    ++counted_;
     gaps_[grade].open(stream_);
   }
 
   // In unsigned numbers, since a forged tile may overflow them.
-  WVC_INLINE static int32_t code(Stream& stream, const Treatment& treatment, uint32_t correction,
-                                 uint32_t*& note) {
-    Tally<Stream>& tally = *treatment.tally;
-    const int shift = treatment.shift;
-    int token;
+  WVC_INLINE int32_t code(Stream& stream, size_t grade, uint32_t correction) {
+    Tally<Stream>& tally = *tally_of_grade_[grade];
+    const int shift = shift_of_grade_[grade];
+    size_t token;
     if constexpr (Stream::kWrites) {
       const uint32_t place = (static_cast<int32_t>(correction) >> shift) + kLargestInRange;
-      token = place <= 2 * kLargestInRange ? kTokenTable.of_value[place] : kEscape;
+      token = place <= 2 * kLargestInRange ? tokens_.of_value[place] : kEscape;
     } else {
       token = tally.find(stream.slot());
     }
-    note = tally.counts + token;
-    uint32_t lowest = static_cast<uint32_t>(kTokenTable.lowest[token]) << shift;
-    int count = kTokenTable.bits[token] + shift;
+    tally.counts[token] += kOneToken;
+    uint32_t lowest = static_cast<uint32_t>(tokens_.lowest[token]) << shift;
+    int count = tokens_.bits[token] + shift;
     if (__builtin_expect(count <= kTurnBits, true))
       return lowest + stream.turn(tally.share(token), correction - lowest, count);
 
@@ -177,9 +173,10 @@ class CorrectionCoder {
   Stream& stream_;
   Gaps<Stream> gaps_[kQuietGrades];
   Tally<Stream> tallies_[kTallies];
-  Treatment treatments_[kTopGrade + 1];
-  uint32_t* notes_[kLongestPause + kLargestBoundedSide];  // the counts that are still to be raised
-  size_t noted_ = 0, pause_ = 8;
+  Tally<Stream>* tally_of_grade_[kGrades];
+  int shift_of_grade_[kGrades];
+  const TokenTable tokens_ = kTokenTable;  // a copy here takes no register to reach
+  size_t counted_ = 0, pause_ = 8;
 };
 
 }  // namespace wvc::WVC_PATH::bounded

@@ -91,9 +91,24 @@ class TileDecoder {
     });
   }
 
+  // For a row whose exceptions are all the same, without a branch for each stretch. Returns how many it has.
+  template <class Word>
+  WVC_INLINE int blend(int y, int component, uint64_t sample) const {
+    Word* __restrict samples = reinterpret_cast<Word*>(tile_.row(y, component));
+    const uint8_t* marks = mask_.row(y);
+    const int width = tile_.width, count = mask_.count(y);
+    if (count == 0) return 0;
+    for (int x = 0; x < width; ++x) samples[x] = marks[x] ? static_cast<Word>(sample) : samples[x];
+    return count;
+  }
+
   void store_exceptions(int component) {
     ExceptionRuns run(keys_);
     for (int y = 0; y < tile_.height; ++y) {
+      if (run.length >= tile_.width && tile_.column_stride * 8 == keys_.bits) {
+        with_word(keys_, [&](auto word) { run.length -= blend<decltype(word)>(y, component, run.sample); });
+        continue;
+      }
       mask_.stretches(y, [&](int x, int end) {
         for (int count; x < end; x += count, run.length -= count) {
           if (run.length == 0) run.code(reader_, 0, 0);

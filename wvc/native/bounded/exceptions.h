@@ -12,7 +12,7 @@ class Mask {
   Mask(const BoundedTile& tile, Buffer& buffer)
       : height_(tile.height),
         width_(tile.width),
-        stride_(width_ + kMargin),
+        stride_(width_ + kMargin + kVectorBytes),
         bytes_(buffer.reserve<uint8_t>(size() + width_ + kVectorBytes)) {}
 
   void clear() { std::memset(bytes_, 0, size()); }
@@ -28,6 +28,12 @@ class Mask {
     return width_;
   }
 
+  int count(int y) const {
+    int count = 0;
+    for (int x = 0; x < width_; x += 8) count += count_bits(read_unaligned<uint64_t>(row(y) + x));
+    return count;
+  }
+
   // Calls `visit(x, end)` for each stretch of exceptions in a row.
   template <class Visit>
   void stretches(int y, Visit visit) const {
@@ -41,17 +47,22 @@ class Mask {
     BitTally tallies[1 << 8];
     Gaps<Stream> gaps;
     gaps.open(stream);
-    for (int y = 0; y < height_; ++y) {
+    for (int y = 0, width = width_; y < height_; ++y) {
       uint8_t* here = row(y);
       const uint8_t *up = row(y - 1), *contexts = contexts_from(up, row(y - 2));
-      for (int x = 0, left = 0; x < width_; ++x) {
-        if (contexts[x] & 1 || left != up[x]) {
-          here[x] = left = tallies[(contexts[x] & ~1) | left].code(stream, here[x]);
+      for (int x = 0, left = 0; x < width;) {
+        if ((contexts[x] & 1) | (left ^ up[x])) {
+          left = tallies[(contexts[x] & ~1) | left].code(stream, here[x]);
         } else {
-          x = code_even(stream, gaps, here, x, find(contexts, x, 1)) - 1;
-          left = here[x];
+          const int end = find(contexts, x, 1);
+          if ((x = pass_even(gaps, here, x, end, left)) == end) continue;
+          left = !left;
+          gaps.close(stream);
+          gaps.open(stream);
         }
+        here[x++] = static_cast<uint8_t>(left);
       }
+      store(here + width, Vector<uint8_t>{});
     }
     gaps.close(stream);
     caller_stream = stream;
@@ -77,24 +88,19 @@ class Mask {
     return contexts;
   }
 
-  // Goes up to `end`, or just past the first surprise, and returns where it stopped.
+  // Goes up to `end` or the first surprise, and returns where it stopped. A reader fills a vector too many.
   template <class Stream>
-  WVC_INLINE int code_even(Stream& stream, Gaps<Stream>& gaps, uint8_t* here, int x, int end) const {
-    const uint8_t expected = here[x - 1];
-    int count;
+  WVC_INLINE int pass_even(Gaps<Stream>& gaps, uint8_t* here, int x, int end, uint8_t expected) const {
     if constexpr (Stream::kWrites) {
-      count = std::min(find(here, x, !expected), end) - x;
-      gaps.gap += count;
+      end = std::min(find(here, x, !expected), end);
+      gaps.gap += end - x;
     } else {
-      count = static_cast<int>(std::min<uint32_t>(gaps.gap, end - x));
-      gaps.gap -= count;
-      std::memset(here + x, expected, count);
+      end = x + static_cast<int>(std::min<uint32_t>(gaps.gap, end - x));
+      gaps.gap -= end - x;
+      do store(here + x, Vector<uint8_t>{} + expected);
+      while ((x += kVectorBytes) < end);
     }
-    if (x + count == end) return end;
-    here[x + count] = !expected;
-    gaps.close(stream);
-    gaps.open(stream);
-    return x + count + 1;
+    return end;
   }
 
   int height_, width_;

@@ -17,10 +17,13 @@ class WeightFit {
     if (samples < kFewestSamples / (pass_.terms > kSpatialTerms ? 6 : 1)) return {};
     std::memset(sums_, 0, sizeof sums_);
     for (int y = std::min(pitch, pass_.height) / 2; y < pass_.height; y += pitch)
-      pass_.walk(y, [&](int x, const auto&, Surroundings around) WVC_INLINED {
-        pass_.add_details(around, y, x);
-        add(y, x, around);
-      });
+      pass_.walk(
+          y,
+          [&](int x, const auto&, Surroundings around) WVC_INLINED {
+            pass_.add_details(around, y, x);
+            add(y, x, around);
+          },
+          [](int) {});
     if (total(misses_) * pitch < kFewestMisses) return {};
     return solve();
   }

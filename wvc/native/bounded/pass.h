@@ -21,7 +21,10 @@ struct Details {
 struct PassRow {
   static constexpr int kSize = kLargestBoundedSide / 2;
 
-  alignas(64) int32_t predictions[kSize], grades[kSize], corrections[kSize];
+  // A prediction is its base plus its offset, which is rounded only where it is used: in one loop, the CPU
+  // could not see past a vector's long chain of operations to the next vector.
+  alignas(64) int32_t bases[kSize], grades[kSize], corrections[kSize];
+  alignas(64) float offsets[kSize];
   alignas(64) int32_t alone[kSize];  // the predictions without other components
 };
 
@@ -34,9 +37,10 @@ class Pass {
         terms(kSpatialTerms + details.count),
         cells_(pyramid.cells),
         details_(details),
-        span_(grid.span),
+        span_(Ints{} + grid.span),
         step_(Floats{} + static_cast<float>(step)),
-        per_step_(1 / step_) {
+        per_step_(1 / step_),
+        per_eight_steps_(0.125f * per_step_) {
     const Level& level = pyramid.levels[level_number];
     const auto [y, x] = kFirstSamples[number];
     height = (level.height + 1 - y) / 2;
@@ -49,13 +53,13 @@ class Pass {
     for (int term = 0; term < kTerms; ++term) weights_[term] = Floats{} + weights[term] * kWeightUnit;
   }
 
-  // Calls `visit(x, neighbours, surroundings)` for each vector of a row in which a sample is present. It is
-  // compiled apart for the usual case, in which all neighbours are.
-  template <class Visit>
-  WVC_INLINE void walk(int y, Visit visit) const {
-    if (number == 0) return walk<0>(y, visit);
-    if (number == 1) return walk<1>(y, visit);
-    return walk<2>(y, visit);
+  // Calls `visit(x, neighbours, surroundings)` for each vector of a row in which a sample is present, and
+  // `skip(x)` for the others. It is compiled apart for the usual case, in which all neighbours are.
+  template <class Visit, class Skip>
+  WVC_INLINE void walk(int y, Visit visit, Skip skip) const {
+    if (number == 0) return walk<0>(y, visit, skip);
+    if (number == 1) return walk<1>(y, visit, skip);
+    return walk<2>(y, visit, skip);
   }
 
   WVC_INLINE const int32_t* values(int y) const { return cells_ + row(y); }
@@ -78,40 +82,37 @@ class Pass {
 
   void predict(int y, PassRow& out) const {
     const int32_t* own = values(y);
-    for (int x = 0, end = static_cast<int>(round_up(width, 64)); x < end; x += kCount<int32_t>)
-      store(out.grades + x, Ints{} + kNoGrade);
-    walk(y, [&](int x, const auto& neighbours, Surroundings around) WVC_INLINED {
-      Floats offset = spatial_offset(around);
-      if (details_.last) {
-        store(out.alone + x, prediction(around, offset));
-        add_details(around, y, x);
-        WVC_UNROLLED for (int term = kSpatialTerms; term < kTerms; ++term) {
-          offset += around.terms[term] * weights_[term];
-        }
-      }
-      store(out.predictions + x, prediction(around, offset));
-      store(out.grades + x, grade(around, neighbours.corrections_nearby()) | load(own + x) >> 31);
-    });
+    walk(
+        y,
+        [this, own, &out](int x, const auto& neighbours, const Surroundings& around) WVC_INLINED {
+          store(out.bases + x, around.base >> 2);
+          store(out.offsets + x, spatial_offset(around));
+          const Ints found = grade(around, neighbours.corrections_nearby());
+          store(out.grades + x, around.lacks_some ? found | load(own + x) >> 31 : found);
+        },
+        [&out](int x) WVC_INLINED { store(out.grades + x, Ints{} + kNoGrade); });
+    if (details_.last) add_other_components(y, out);
   }
 
   // The nearest whole number of steps. The second round takes up what floats miss of a large distance.
   void measure(int y, PassRow& out) const {
     const int32_t* own = values(y);
     for (int x = 0, end = width, size = step; x < end; x += kCount<int32_t>) {
-      const Ints value = load(own + x), distance = (value - load(out.predictions + x)) & (value >= 0);
+      const Ints value = load(own + x), distance = (value - prediction(out, x)) & (value >= 0);
       const Ints rough = round_nearest(to_floats(distance) * per_step_);
       store(out.corrections + x, rough + round_nearest(to_floats(distance - rough * size) * per_step_));
     }
   }
 
-  void correct(int y, const PassRow& in) const {
+  // Leaves the corrections 0.
+  void correct(int y, PassRow& in) const {
     int32_t* own = cells_ + row(y);
-    const Ints span = Ints{} + span_;
     for (int x = 0, end = width, size = step; x < end; x += kCount<int32_t>) {
       const Ints correction = load(in.corrections + x);
-      const Ints value = Ints(Unsigned(load(in.predictions + x)) + Unsigned(correction) * size);
-      store(own + x, load(own + x) < 0 ? Ints{} + kAbsent : clamp(value, Ints{}, span));
+      const Ints value = Ints(Unsigned(prediction(in, x)) + Unsigned(correction) * size);
+      store(own + x, load(own + x) < 0 ? Ints{} + kAbsent : clamp(value, Ints{}, span_));
       store(own + x + kToMagnitudes, magnitude(to_floats(correction)));
+      store(in.corrections + x, Ints{});
     }
     for (int x = 0; details_.last && x < width; x += kCount<int32_t>) {
       const Floats detail = to_floats(load(own + x) - load(in.alone + x)) * per_step_;
@@ -124,37 +125,59 @@ class Pass {
  private:
   WVC_INLINE int row(int y) const { return first_ + 2 * y * kRowSize; }
 
-  template <int kPass, class Visit>
-  WVC_INLINE void walk(int y, Visit visit) const {
+  template <int kPass, class Visit, class Skip>
+  WVC_INLINE void walk(int y, Visit visit, Skip skip) const {
     const int32_t* own = values(y);
     for (int x = 0, end = width; x < end; x += kCount<int32_t>) {
-      if (is_zero(Words(load(own + x) >= 0))) continue;
       const Neighbours<kPass> neighbours(own + x);
       if (__builtin_expect(neighbours.are_all_present(), true)) {
         visit(x, neighbours, neighbours.look(step_));
+      } else if (is_zero(Words(~load(own + x) >> 31))) {
+        skip(x);
       } else {
-        visit(x, neighbours, neighbours.look_with_care(step_, span_));
+        visit_with_care(x, neighbours, visit);
       }
     }
   }
 
-  WVC_INLINE Ints prediction(const Surroundings& around, Floats offset) const {
-    const Floats far = Floats{} + (1 << kValueBits);
-    return clamp((around.base >> 2) + round_nearest(clamp(offset, -far, far)), Ints{}, Ints{} + span_);
+  // Apart, or the usual case would keep all neighbours for it.
+  template <class Neighbours, class Visit>
+  __attribute__((noinline)) void visit_with_care(int x, Neighbours neighbours, const Visit& visit) const {
+    visit(x, neighbours, neighbours.look_with_care(step_, span_));
   }
 
-  // Twice the binary logarithm of the size to expect of the correction, in sixteenths of a step.
+  void add_other_components(int y, PassRow& out) const {
+    for (int x = 0; x < width; x += kCount<int32_t>) {
+      store(out.alone + x, prediction(out, x));
+      Surroundings around;
+      add_details(around, y, x);
+      Floats offset = load(out.offsets + x);
+      WVC_UNROLLED for (int term = kSpatialTerms; term < kTerms; ++term) {
+        offset += around.terms[term] * weights_[term];
+      }
+      store(out.offsets + x, offset);
+    }
+  }
+
+  // An offset far below 0, or NaN, needs no clamp: it rounds to a number that takes the sum below 0.
+  WVC_INLINE Ints prediction(const PassRow& row, int x) const {
+    const Ints offset = round_nearest(lesser(far_, load(row.offsets + x)));
+    return clamp(Ints(Unsigned(load(row.bases + x)) + Unsigned(offset)), Ints{}, span_);
+  }
+
+  // Twice the binary logarithm of the size to expect of the correction, in sixteenths of a step; plus
+  // kFirstGrade.
   WVC_INLINE Ints grade(const Surroundings& around, Floats nearby) const {
-    Floats size = nearby + (around.unevenness * (0.125f * per_step_) + 1);
+    Floats size = nearby + (around.unevenness * per_eight_steps_ + 1);
     if (around.lacks_some) size = size * around.doubt + around.blindness;
-    return lesser((Ints(size) >> 22) - 254, Ints{} + kTopGrade);
+    return Ints(size) >> 22;
   }
 
   int32_t* cells_;
   Details details_;
-  int32_t span_;
   int first_;
-  Floats step_, per_step_, weights_[kTerms];
+  Ints span_;
+  Floats step_, per_step_, per_eight_steps_, weights_[kTerms], far_ = Floats{} + (1 << kValueBits);
 };
 
 }  // namespace wvc::WVC_PATH::bounded

@@ -78,16 +78,21 @@ bool merges_values(const Census& values, int commonest, double step) {
 
 // Whether most phrases are unique. Those within the commonest value do not count.
 bool is_varied(const double* values, int count, uint64_t commonest) {
-  Census phrases(count);
+  // A bit for each hash of a phrase. They are so many that hardly one phrase in fifty is lost.
+  const int shift = __builtin_clzll(32 * count + 64);
+  std::vector<uint64_t> seen(size_t{1} << (58 - shift));
   uint64_t phrase = 0, common = 0;  // the one's earlier samples leave at its top
-  int counted = 0;
+  int counted = 0, phrases = 0;
   for (int i = 0; i < count; ++i) {
     phrase = (phrase << 64 / kPhrase) + mixed(mixed(bits_of(values[i])));
     common = (common << 1 | (bits_of(values[i]) == commonest)) % (1 << kPhrase);
     counted += common != (1 << kPhrase) - 1;
-    if (common == 0) phrases.add(phrase);
+    const uint64_t hash = mixed(phrase) >> shift;
+    const uint64_t bit = uint64_t{common == 0} << hash % 64;
+    phrases += (bit & ~seen[hash / 64]) != 0;
+    seen[hash / 64] |= bit;
   }
-  return 10 * phrases.size > 7 * counted + 160;
+  return 10 * phrases > 7 * counted + 160;
 }
 
 // After a leap, a smooth field comes far more often near its last value than onto it.
@@ -108,8 +113,10 @@ bool has_terraces(const double* values, int count, double step, uint64_t commone
 int probe(const double* values, int count, double step) {
   Census census(count);
   for (int i = 0; i < count; ++i) census.add(bits_of(values[i]));
-  const auto first = census.counts.begin();
-  const int commonest = static_cast<int>(std::max_element(first, first + census.size + 1) - first);
+  uint32_t best = 0;  // a count, and below it what makes the first of equals win
+  for (int number = 1; number <= census.size; ++number)
+    best = std::max(best, uint32_t{census.counts[number]} << 16 | (0xffff - number));
+  const int commonest = 0xffff - (best & 0xffff);
   return (merges_values(census, commonest, step) ? 0 : kCoarse) |
          (is_varied(values, count, census.key(commonest)) ? 0 : kRepeats) |
          (has_terraces(values, count, step, census.key(commonest)) ? kCopies : 0);

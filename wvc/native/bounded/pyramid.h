@@ -40,15 +40,19 @@ class Pyramid {
   template <class RowAt>
   void fill(RowAt row_at) {
     for (int y = -kMarginRows; y < 0; ++y) clear(levels[0], y, 0);
-    for (size_t number = 0; number < levels.size(); ++number) {
-      const Level level = levels[number];
-      for (int y = 0; y < level.height; ++y) {
-        const int32_t* row = number ? cells + levels[number - 1].place(2 * y, 0) : row_at(y);
-        clear(level, y, level.width / 2 / kWidestVector * kWidestVector);
-        deinterleave(row, level.width, cells + level.place(y, 0), cells + level.place(y, 1));
+    for (int y = 0; y < levels[0].height; ++y) {
+      const int32_t* row = row_at(y);
+      // Coarser levels take the row while it is in the cache.
+      for (size_t number = 0; number < levels.size() && y % (1 << number) == 0; ++number) {
+        const Level level = levels[number];
+        int32_t* even = cells + level.place(y >> number, 0);
+        clear(level, y >> number, level.width / 2 / kWidestVector * kWidestVector);
+        deinterleave(row, level.width, even, even + kPartSize);
+        row = even;
       }
-      for (int y = 0; y < kMarginRows; ++y) clear(level, level.height + y, 0);
     }
+    for (const Level& level : levels)
+      for (int y = 0; y < kMarginRows; ++y) clear(level, level.height + y, 0);
   }
 
   void join_row(const Level& level, int y, int32_t* row) const {

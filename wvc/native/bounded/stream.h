@@ -82,10 +82,11 @@ class Reader {
  public:
   static constexpr bool kWrites = false;
 
-  explicit Reader(TileBytes bytes) : data_(bytes.data), last_word_(bytes.size - 4) {
-    if (bytes.size < position_) throw DamagedTile("it is too short for its states");
-    state_ = read_unaligned<uint64_t>(data_);
-    other_ = read_unaligned<uint64_t>(data_ + 8);
+  explicit Reader(TileBytes bytes)
+      : position_(reinterpret_cast<uintptr_t>(bytes.data) + 16), last_word_(position_ + bytes.size - 20) {
+    if (bytes.size < 16) throw DamagedTile("it is too short for its states");
+    state_ = read_unaligned<uint64_t>(bytes.data);
+    other_ = read_unaligned<uint64_t>(bytes.data + 8);
   }
 
   // Lies in the share of the next symbol.
@@ -93,11 +94,12 @@ class Reader {
 
   WVC_INLINE uint32_t turn(Share share, uint32_t, int count) {
     const uint64_t rest = share.size * (state_ >> kShareBits) + (slot() - share.start), left = rest >> count;
-    const uint64_t word = read_unaligned<uint32_t>(data_ + std::min(position_, last_word_));
-    const uint64_t is_low = 0 - uint64_t{left < kLeastState};  // a mask, since a branch would be a guess
-    position_ += is_low & 4;
+    const uint64_t word =
+        read_unaligned<uint32_t>(reinterpret_cast<const uint8_t*>(std::min(position_, last_word_)));
+    const uint64_t taken = (0 - uint64_t{left < kLeastState}) & 32;  // a branch would be a guess
+    position_ += taken / 8;
     state_ = other_;
-    other_ = left << (is_low & 32) | (is_low & word);
+    other_ = left << taken | low_bits(word, static_cast<int>(taken));
     return static_cast<uint32_t>(low_bits(rest, count));
   }
 
@@ -107,8 +109,7 @@ class Reader {
   }
 
  private:
-  const uint8_t* data_;
-  size_t last_word_, position_ = 16;
+  uintptr_t position_, last_word_;  // not pointers, since the one may pass the end
   uint64_t state_, other_;
 };
 

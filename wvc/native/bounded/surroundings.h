@@ -27,6 +27,7 @@ constexpr int kSlant = 1, kSlope = kPairs, kSpatialTerms = kPairs + 1, kTerms = 
 
 WVC_INLINE Floats magnitude(Floats value) { return Floats(Ints(value) & 0x7fffffff); }
 WVC_INLINE Floats keep(Ints mask, Floats value) { return Floats(mask & Ints(value)); }
+WVC_INLINE Floats drop(Ints mask, Floats value) { return keep(~mask, value); }
 
 struct Surroundings {
   Ints base;  // four times the mean of the nearest
@@ -41,8 +42,9 @@ class Neighbours {
  public:
   explicit Neighbours(const int32_t* at) : at_(at) {}
 
+  // The samples themselves too.
   WVC_INLINE bool are_all_present() const {
-    Ints all{};
+    Ints all = load(at_);
     WVC_UNROLLED for (int pair = 0; pair < kPairs; ++pair) all |= sum(pair);
     return is_zero(Words(all >> 31));
   }
@@ -62,25 +64,23 @@ class Neighbours {
   }
 
   // A pair with an absent neighbour says nothing, unless both of the nearest are like that.
-  WVC_INLINE Surroundings look_with_care(Floats step, int32_t span) const {
+  WVC_INLINE Surroundings look_with_care(Floats step, Ints span) const {
     Surroundings around;
     around.lacks_some = true;
     around.terms[kSlope] = around.blindness = Floats{};
-    const Ints whole[2] = {sum(0) >= 0, sum(1) >= 0};
-    const Ints first = whole[0] ? sum(0) : 2 * higher(0);
-    const Ints second = whole[1] ? sum(1) : 2 * higher(1);
-    const Ints is_edge = ~(whole[0] | whole[1]);
-    around.base = ((whole[0] | (is_edge & (first >= 0))) ? first : second) +
-                  ((whole[1] | (is_edge & (second >= 0))) ? second : first);
-    if (!is_zero(Words(is_edge))) look_over_edge(around, is_edge, span);
+    const Ints broken[2] = {sum(0) >> 31, sum(1) >> 31}, is_edge = broken[0] & broken[1];
+    const Ints first = sum(0) < 0 ? 2 * higher(0) : sum(0), second = sum(1) < 0 ? 2 * higher(1) : sum(1);
+    around.base = twice_the_mean(sum(0), sum(1));
+    if (!is_zero(Words(is_edge & ~(load(at_) >> 31))))
+      look_over_edge(around, is_edge, twice_the_mean(first, second), span);
 
-    around.terms[0] = keep(whole[0] & whole[1], to_floats(first - second));
+    around.terms[0] = drop(broken[0] | broken[1], to_floats(first - second));
     WVC_UNROLLED for (int pair = 2; pair < kPairs; ++pair) {
-      around.terms[pair] = keep(sum(pair) >= 0, to_floats(sum(pair) - (around.base >> 1)));
+      around.terms[pair] = drop(sum(pair) >> 31, to_floats(sum(pair) - (around.base >> 1)));
     }
-    around.doubt = to_floats(5 + 2 * (whole[0] + whole[1]));
-    add_slant(around, keep(whole[0], rise(0)), keep(whole[1], rise(1)),
-              keep((first | second) >= 0, magnitude(to_floats(first - second))), step);
+    around.doubt = to_floats(1 - 2 * (broken[0] + broken[1]));
+    add_slant(around, drop(broken[0], rise(0)), drop(broken[1], rise(1)),
+              drop((first | second) >> 31, magnitude(to_floats(first - second))), step);
     return around;
   }
 
@@ -113,6 +113,11 @@ class Neighbours {
   WVC_INLINE Ints higher(int pair) const { return greater(after(pair), before(pair)); }
   WVC_INLINE Floats rise(int pair) const { return magnitude(to_floats(after(pair) - before(pair))); }
 
+  // Of those that are not negative; negative if both are.
+  WVC_INLINE static Ints twice_the_mean(Ints a, Ints b) {
+    return greater(a, b) + ((a | b) < 0 ? greater(a, b) : lesser(a, b));
+  }
+
   // Leans towards the pair that runs along an edge rather than across it.
   WVC_INLINE static void add_slant(Surroundings& around, Floats first, Floats second, Floats twist,
                                    Floats step) {
@@ -121,14 +126,15 @@ class Neighbours {
     around.unevenness = rises + twist;
   }
 
-  WVC_INLINE void look_over_edge(Surroundings& around, Ints is_edge, int32_t span) const {
-    const Ints is_blind = around.base < 0;
+  WVC_INLINE void look_over_edge(Surroundings& around, Ints is_edge, Ints edge_base, Ints span) const {
+    const Ints is_blind = edge_base < 0;
     Ints highest = Ints{} + kAbsent;
     WVC_UNROLLED for (int pair = 2; pair < kPairs; ++pair) highest = greater(highest, higher(pair));
-    around.base = is_blind ? 4 * (highest < 0 ? Ints{} + span / 2 : highest) : around.base;
+    edge_base = is_blind ? 4 * (highest < 0 ? span >> 1 : highest) : edge_base;
+    around.base = around.base < 0 ? edge_base : around.base;
     around.blindness = keep(is_blind, Floats{} + 512);
     WVC_UNROLLED for (int pair = 2; pair < kPairs; ++pair) {
-      const Ints is_single = is_edge & ((after(pair) ^ before(pair)) < 0);
+      const Ints is_single = is_edge & (after(pair) ^ before(pair)) >> 31;
       around.terms[kSlope] += keep(is_single, to_floats(higher(pair) - (around.base >> 2)));
     }
   }

@@ -6,19 +6,26 @@
 namespace wvc::WVC_PATH::bounded {
 
 constexpr int kTokens = 32;
-using Prior = std::array<double, kTokens>;  // in any unit
+constexpr uint32_t kOneToken = 256;  // what it adds to its count
+using Counts = std::array<uint32_t, kTokens>;
+
+// What a tally starts with, from weights in any unit.
+constexpr Counts prior_counts(const std::array<double, kTokens>& weights) {
+  constexpr uint32_t kPriorTokens = 32;
+  double sum = 0;
+  for (const double weight : weights) sum += weight;
+  Counts counts{};
+  for (int token = 0; token < kTokens; ++token)
+    counts[token] = static_cast<uint32_t>(weights[token] / sum * (kPriorTokens * kOneToken));
+  return counts;
+}
 
 // Counts tokens, and turns the counts into shares now and then: often at first, and later seldom.
 template <class Stream>
 class Tally {
  public:
-  static constexpr uint32_t kOne = 256;  // what a token adds to its count
-
-  void start(const Prior& prior) {
-    double sum = 0;
-    for (const double weight : prior) sum += weight;
-    for (int token = 0; token < kTokens; ++token)
-      counts[token] = static_cast<uint32_t>(prior[token] / sum * (kPriorTokens * kOne));
+  void start(const Counts& prior) {
+    counts = prior;
     review();
   }
 
@@ -26,30 +33,30 @@ class Tally {
     const uint32_t total = sum_of_counts();
     if (total < due_) return;
     share_out(total);
-    for (uint32_t& count : counts) count >>= bit_length(total / (kMostTokens * kOne));
+    for (uint32_t& count : counts) count >>= bit_length(total / (kMostTokens * kOneToken));
     due_ = sum_of_counts() + sum_of_counts() / 4;
   }
 
-  WVC_INLINE int find(uint32_t slot) const {
-    int token = first_in_bucket_[slot >> kBucketShift];
+  WVC_INLINE size_t find(uint32_t slot) const {
+    size_t token = first_in_bucket_[slot >> kBucketShift];
     while (__builtin_expect(slot - shares_[token].start >= shares_[token].size, false)) ++token;
     return token;
   }
 
-  WVC_INLINE Share share(int token) const { return shares_[token]; }
+  WVC_INLINE Share share(size_t token) const { return shares_[token]; }
 
   // For tokens that come seldom.
   Share use(int token) {
     const Share used = shares_[token];
-    counts[token] += kOne;
+    counts[token] += kOneToken;
     if (++uses_ % 4 == 0) review();
     return used;
   }
 
-  uint32_t counts[kTokens];
+  Counts counts;
 
  private:
-  static constexpr uint32_t kPriorTokens = 32, kMostTokens = 1024;
+  static constexpr uint32_t kMostTokens = 1024;
   static constexpr int kBucketShift = 7;
 
   uint32_t sum_of_counts() const {
@@ -105,9 +112,8 @@ template <class Stream>
 class Gaps {
  public:
   Gaps() {
-    Prior prior{};
-    std::fill_n(prior.begin(), kLikelyLengths, 1);
-    lengths_.start(prior);
+    constexpr Counts kPrior = prior_counts({1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1});
+    lengths_.start(kPrior);
   }
 
   WVC_INLINE void open(Stream& stream) {
@@ -115,7 +121,7 @@ class Gaps {
       place_ = stream.postpone();
       gap = 0;
     } else {
-      const int length = lengths_.find(stream.slot()), count = std::min(length, kTurnBits);
+      const int length = static_cast<int>(lengths_.find(stream.slot())), count = std::min(length, kTurnBits);
       gap = first_of(length) + stream.turn(lengths_.use(length), 0, count);
     }
   }
@@ -131,8 +137,6 @@ class Gaps {
   uint32_t gap = 0;  // a writer counts it up, a reader down
 
  private:
-  static constexpr int kLikelyLengths = 12;
-
   // The ranges double for as long as one turn can tell their gaps apart.
   static uint32_t first_of(int length) {
     return (length <= kTurnBits ? 1 << length : (length - kTurnBits + 1) << kTurnBits) - 1;

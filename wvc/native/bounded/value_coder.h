@@ -39,13 +39,10 @@ class ValueCoder {
  private:
   void code_pass(Pass pass) {
     code_weights(pass);
+    std::fill(row_.grades + pass.width, row_.grades + round_up(pass.width, 64), kNoGrade);
     for (int y = 0; y < pass.height; ++y) {
       pass.predict(y, row_);
-      if constexpr (Stream::kWrites) {
-        pass.measure(y, row_);
-      } else {
-        clear_row(row_.corrections, round_up(pass.width, kCount<int32_t>));
-      }
+      if constexpr (Stream::kWrites) pass.measure(y, row_);
       corrections_.code_row(row_.grades, row_.corrections, pass.width);
       pass.correct(y, row_);
     }
