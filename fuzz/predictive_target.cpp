@@ -46,7 +46,8 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
                        components * bytes, bytes,  bytes, kind,       false};
   };
   paint(block_of(painted), input);
-  glance(block_of(painted), input.word());
+  const int64_t frame_pixels = input.word();
+  for (const bool hasty : {false, true}) glance(block_of(painted), frame_pixels, hasty);
 
   const bool simd = input.byte() % 2;
   const std::optional<Bytes> tile = WVC_BEST(simd, pack_predicted)(block_of(painted), effort, workspace);

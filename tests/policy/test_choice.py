@@ -7,6 +7,7 @@ import pytest
 
 import wvc
 from support.pictures import photo
+from wvc.methods.direct import predicted
 
 
 def sizes(image):
@@ -60,3 +61,25 @@ class TestPadding:
 def test_samples_scaled_up_from_fewer_bits_are_no_photograph(scale):
     size = sizes(photo(300, 400, dtype="uint16") * np.uint16(scale))
     assert size["auto"] == size["direct"] < size["wavelet"]
+
+
+@pytest.mark.parametrize("effort", [1, 2])
+def test_the_calm_sky_of_a_small_photograph_gets_no_trial(monkeypatch, effort):
+    sky = (200 + (np.random.default_rng(0).random((64, 64, 3)) < 0.06)).astype("uint8")
+    monkeypatch.delattr(wvc.policy.choice, "try_recipe")
+    assert wvc.encode(sky, effort=effort) == wvc.encode(sky, effort=effort, method="wavelet")
+
+
+def test_small_masks_of_zeros_and_ones_are_no_calm_sky():
+    y, x = np.indices((100, 100))
+    rings = np.stack([np.hypot(x - 50, y - 50) // 12 % 3 == label for label in range(3)], axis=2).astype("uint8")
+    size = sizes(rings)
+    assert size["auto"] == size["direct"] < size["wavelet"]
+
+
+def test_a_trial_of_the_whole_frame_is_not_coded_again(monkeypatch):
+    image = photo(100, 100, dtype="uint16") * np.uint16(16)
+    expected, calls, pack = wvc.encode(image, method="direct"), [], predicted.pack_predicted
+    monkeypatch.setattr(predicted, "pack_predicted", lambda *given: calls.append(given) or pack(*given))
+    assert wvc.encode(image) == expected
+    assert len(calls) == 1

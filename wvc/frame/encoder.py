@@ -83,6 +83,8 @@ class FrameEncoder:
             recipes = policy.choose(self.plan, look)
             if len(recipes) > 1:
                 self.store(self._smallest(recipes, image), assembler)
+            elif look.trials and recipes[0] in look.trials:
+                self.store(look.trials[recipes[0]], assembler)
             else:
                 self._start(recipes[0], assembler).pull(image)
         self.rows_taken = len(image)

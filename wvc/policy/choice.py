@@ -32,7 +32,8 @@ def choose_method(plan: Plan, look: Look) -> list[Recipe]:
     if usual.header.method == "direct":
         return [smallest]
     sample = look.squares()
-    return [smallest if _size(smallest, sample) <= _size(usual, sample) or _is_blank(sample, look) else usual]
+    is_smaller = _size(smallest, look, sample) <= _size(usual, look, sample)
+    return [smallest if is_smaller or _is_blank(sample, look) else usual]
 
 
 def _usual_recipe(plan: Plan, look: Look) -> Recipe:
@@ -41,19 +42,18 @@ def _usual_recipe(plan: Plan, look: Look) -> Recipe:
         return _wavelet(plan, look)
     if plan.header.indexed:
         return plan.direct()
-    seen = traits.glance(look.rows, plan.height * plan.width)
+    pixels, is_hasty = plan.height * plan.width, plan.options.effort == 1
     if plan.settled_method or (plan.is_wide and not _is_narrow(plan, look)):
-        return _direct(plan, look, seen)
-    if plan.options.effort == 1:
-        seen &= traits.PATTERNS | traits.NOISE  # the others are not worth the time of a trial
-    if not seen and (not plan.max_error or plan.options.effort == 1):
+        return _direct(plan, look, traits.glance(look.rows, pixels))
+    seen = traits.glance(look.rows, pixels, is_hasty)
+    if not seen and (is_hasty or not plan.max_error):
         return _wavelet(plan, look)
 
     sample, wavelet = _sample(plan, look, seen), _wavelet(plan, look)
     if _is_blank(sample, look):
         is_map = plan.components == 1 and plan.dtype.itemsize > 1 and sample.flat[0] != 0 and not plan.quality
         return (is_map and _predicted(plan)) or wavelet  # such a margin is the value for "no data"
-    (direct, direct_size), wavelet_size = _try_direct(plan, sample, seen), _size(wavelet, sample)
+    (direct, direct_size), wavelet_size = _try_direct(plan, look, sample, seen), _size(wavelet, look, sample)
     if direct_size < wavelet_size * (_WAVELET_SHARE if wavelet_size < sample.nbytes else 1):
         return direct
     if seen & traits.HOLES and plan.may_pad and look.is_whole:
@@ -72,7 +72,7 @@ def _direct(plan: Plan, look: Look, seen: int) -> Recipe:
     sample = _sample(plan, look, seen)
     if plan.is_wide and _is_blank(sample, look):
         return _predicted(plan) or plan.direct()  # its tiles fall back on zstd
-    return _try_direct(plan, sample, seen)[0]
+    return _try_direct(plan, look, sample, seen)[0]
 
 
 def _is_narrow(plan: Plan, look: Look) -> bool:
@@ -85,7 +85,7 @@ def _is_drawing(plan: Plan, seen: int) -> bool:
 
 def _sample(plan: Plan, look: Look, seen: int) -> Array:
     """Repeats show in long rows."""
-    return look.patches() if _is_drawing(plan, seen) and plan.options.effort > 1 else look.squares()
+    return look.patches() if _is_drawing(plan, seen) and plan.options.effort > 1 else look.squares(least_side=48)
 
 
 def _is_blank(sample: Array, look: Look) -> bool:
@@ -93,18 +93,18 @@ def _is_blank(sample: Array, look: Look) -> bool:
     return not look.is_fair and bool((sample == sample[0, 0]).mean() > 0.999)
 
 
-def _try_direct(plan: Plan, sample: Array, seen: int) -> tuple[Recipe, int]:
+def _try_direct(plan: Plan, look: Look, sample: Array, seen: int) -> tuple[Recipe, int]:
     """The better kind of direct frame, and the size that it gives the sample."""
     packed, is_drawing = plan.direct(), _is_drawing(plan, seen)
     hasty = packed._replace(effort=1)
     # The colours of a drawing are packed well by zstd, and unpacked much sooner.
     rival = None if is_drawing and plan.components > 1 else _predicted(plan)
     if rival is None:
-        return packed, _size(hasty, sample)
-    size = _size(rival, sample)
+        return packed, _size(hasty, look, sample, may_be_final=hasty == packed)
+    size = _size(rival, look, sample)
     is_doubtful = seen & traits.SUIT_ZSTD or plan.is_wide or plan.settled_method
     if is_drawing or seen & traits.QUANTISED or (is_doubtful and _may_pack_smaller(sample, size)):
-        packed_size = _size(hasty, sample)
+        packed_size = _size(hasty, look, sample, may_be_final=hasty == packed)
         # On whole tiles, and with more time, zstd gains on what it makes of a sample.
         if packed_size * (0.8 if is_drawing else 0.95) < size:
             return packed, packed_size
@@ -132,8 +132,11 @@ def _predicted(plan: Plan, like: Recipe | None = None) -> Recipe | None:
     return recipe if plan.fits(recipe) else None
 
 
-def _size(recipe: Recipe, sample: Array) -> int:
+def _size(recipe: Recipe, look: Look, sample: Array, may_be_final: bool = True) -> int:
     """Direct tiles take the patches together, as they would take as many samples of the frame."""
+    if look.is_whole and sample is look.rows and may_be_final:
+        look.trials[recipe] = trial = try_recipe(recipe, sample)
+        return trial.size
     if recipe.header.method == "direct":
         recipe = recipe._replace(header=recipe.header._replace(block_span=predicted.LONGEST_SIDE))
     return try_recipe(recipe, sample).size

@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 
 from wvc.methods.holes.values import holes_of
+from wvc.methods.interface import Recipe
+from wvc.methods.trial import Trial
 from wvc.policy.plan import Plan
 from wvc.runtime.strips import chunk_ends, portions, with_components
 from wvc.runtime.types import Array
@@ -25,6 +27,7 @@ class Look:
         self.is_whole = len(rows) == plan.height  # `rows` is the frame
         self.is_fair = self.is_whole  # `rows` stands for all parts of the frame
         self.sees_all = self.is_whole  # `extremes` are those of the frame
+        self.trials: dict[Recipe, Trial] = {}  # of the whole frame, which need not be coded again
 
     @property
     def allows_trials(self) -> bool:
@@ -45,10 +48,10 @@ class Look:
         places = _patch_places(self.rows.shape)
         return np.concatenate([self.rows[place] for place in places]) if places else self.rows
 
-    def squares(self) -> Array:
+    def squares(self, least_side: int = 64) -> Array:
         """Like `patches`, but fewer and with fewer seams, which would cost bytes that the frame does not."""
         height, width = self.rows.shape[:2]
-        side = 64 if height * width < 2**21 else 128
+        side = least_side if height * width < 2**19 else 64 if height * width < 2**21 else 128
         count = min(max(height * width // (12 * side * side), 8), 32)
         if min(height, width) < side or height * width < 2 * count * side * side:
             return self.patches()

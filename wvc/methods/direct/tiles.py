@@ -32,7 +32,7 @@ def pack_tile(words: Array, quick: bool = False) -> bytes:
     # Drawings repay a longer search for repeats; measurements, which have wider samples, do not.
     level, trial_bytes = (9, 2**16) if words.itemsize == 1 else (2, 2**14)
     if quick:
-        level, trial_bytes = _TRIAL_LEVEL, 2**14
+        level, trial_bytes = _TRIAL_LEVEL, min(2**14, words.nbytes // 5)
     palette = _find_palette(words)
     filters = _choose_filters(words, palette, trial_bytes)
     if palette and Filter.PALETTE in filters:

@@ -58,9 +58,12 @@ void unpack(nb::handle data, nb::handle samples, bool simd, Workspace& workspace
 void bind_predictive(nb::module_& module) {
   module.def("pack_predicted", pack, "samples"_a, "effort"_a, "simd"_a, "workspace"_a);
   module.def("unpack_predicted", unpack, "data"_a, "samples"_a, "simd"_a, "workspace"_a);
-  module.def("glance", [](nb::handle image, int64_t frame_pixels) {
-    return glance(BorrowedBlock(image, PyBUF_RECORDS_RO), frame_pixels);
-  });
+  module.def(
+      "glance",
+      [](nb::handle image, int64_t frame_pixels, bool hasty) {
+        return glance(BorrowedBlock(image, PyBUF_RECORDS_RO), frame_pixels, hasty);
+      },
+      "image"_a, "frame_pixels"_a, "hasty"_a = false);
 }
 
 }  // namespace wvc

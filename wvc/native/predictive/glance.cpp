@@ -9,7 +9,9 @@ namespace {
 
 constexpr int kMostSamples = 4096, kMostComponents = 4;
 constexpr int kBins = 1 << 12;
-constexpr int kCliff = 32;  // between holes and data
+constexpr int kCliff = 32;              // between holes and data
+constexpr int kFewLabels = 8;           // masks with fewer values than this have no hard edges either
+constexpr int kSmallPicture = 1 << 14;  // pixels
 
 template <class Word>
 Word word_at(const SampleBlock& image, const uint8_t* place) {
@@ -93,48 +95,79 @@ class Comb {
   int equal_pairs_ = 0, adjacent_pairs_ = 0;
 };
 
-template <class Word>
+// How squares of 2 x 2 samples are shaped.
+struct Shapes {
+  int flat = 0, uneven = 0, planar = 0, steep = 0, copied = 0, spans = 0;
+
+  // Without branches, which would be unpredictable. Returns whether the square is flat.
+  bool add(int nw, int n, int w, int x) {
+    const int span = std::max(std::max(nw, n), std::max(w, x)) - std::min(std::min(nw, n), std::min(w, x));
+    flat += span == 0, uneven += span != 0;
+    planar += (span != 0) & (x - w == n - nw);
+    spans += span;
+    steep += span >= 4;
+    copied += (span >= 4) & ((x == w) | (x == n));
+    return span == 0;
+  }
+
+  // The margins keep chance from flagging a photograph.
+  bool have_patterns() const {
+    return 2 * flat > 3 * uneven + 16 || 9 * planar > 4 * uneven + 96 || 3 * copied > steep + 16;
+  }
+};
+
+// The calm parts of a photograph are flat and have few values too, but no gaps, hard edges or exact slopes.
+// Trials would take a small picture many times as long as its coding, which repays this closer look.
+bool is_calm_photograph(const SampleBlock& image, int64_t frame_pixels) {
+  if (frame_pixels > kSmallPicture || image.sample_bytes > 1 || image.components < 3) return false;
+  Shapes shapes;
+  int any_bits = 0, single_steps = 0;
+  visit_squares<uint8_t>(image, kMostSamples / 2, [&](int component, int nw, int n, int w, int x) {
+    shapes.add(nw, n, w, x);
+    any_bits |= component < 3 ? x : 0;
+    single_steps += std::abs(x - nw) == 1;
+  });
+  return any_bits >= kFewLabels && 8 * single_steps > shapes.uneven && 2 * shapes.steep < shapes.uneven &&
+         2 * shapes.planar < shapes.uneven + 16 && 5 * shapes.copied < 3 * shapes.steep + 32;
+}
+
+template <class Word, bool kOfValues>
 int traits_of_small_integers(const SampleBlock& image, int64_t frame_pixels) {
   const int64_t samples = std::clamp<int64_t>(
       frame_pixels / 1024, std::clamp<int64_t>(frame_pixels / 256, 144, 384), kMostSamples);
   const int sign = image.kind == Kind::kSigned ? 1 << (8 * sizeof(Word) - 1) : 0;
   uint16_t values[kMostSamples];
-  Comb<sizeof(Word) == 1 ? 256 * kMostComponents : kBins> value_comb;
-  Comb<sizeof(Word) == 1 ? 1 : kBins> twist_comb;
-  int flat = 0, uneven = 0, planar = 0, steep = 0, copied = 0, spans = 0;
+  Comb<!kOfValues ? 1 : sizeof(Word) == 1 ? 256 * kMostComponents : kBins> value_comb;
+  Comb<!kOfValues || sizeof(Word) == 1 ? 1 : kBins> twist_comb;
+  Shapes shapes;
   int plateau = 0, votes = 0;
   visit_squares<Word>(image, samples, [&](int component, int nw, int n, int w, int x) {
     nw ^= sign, n ^= sign, w ^= sign, x ^= sign;
-    const int span = std::max({nw, n, w, x}) - std::min({nw, n, w, x});
-    if (span == 0) {
-      ++flat;
+    const bool is_flat = shapes.add(nw, n, w, x);
+    if (!kOfValues) return;
+    if (is_flat) {
       if (votes == 0) plateau = x;
       votes += plateau == x ? 1 : -1;
       return;
     }
-    values[uneven++] = static_cast<uint16_t>(x);
-    planar += x - w == n - nw;
-    spans += span;
-    steep += span >= 4;
-    copied += (span >= 4) & ((x == w) | (x == n));
+    values[shapes.uneven - 1] = static_cast<uint16_t>(x);
     value_comb.add(x + component * (sizeof(Word) == 1 ? 256 : kBins / kMostComponents));
     if (sizeof(Word) > 1 && x - w != n - nw) twist_comb.add(x - w - n + nw);
   });
 
-  // The margins keep chance from flagging a photograph.
   int traits = 0;
-  if (2 * flat > 3 * uneven + 16 || 9 * planar > 4 * uneven + 96 || 3 * copied > steep + 16 ||
-      repeats_itself<Word>(image))
-    traits |= kPatterns;
+  if (shapes.have_patterns()) traits |= kPatterns;
   if (value_comb.has_gaps(image.components > 1 ? 5 : 3)) {
     traits |= kSparse;
   } else if (twist_comb.has_gaps(5)) {
     traits |= kQuantised;
   }
-  if (2 * spans > uneven << 8 * sizeof(Word)) traits |= kNoise;
+  if (traits && is_calm_photograph(image, frame_pixels)) traits = 0;
+  if (repeats_itself<Word>(image)) traits |= kPatterns;
+  if (2 * shapes.spans > shapes.uneven << 8 * sizeof(Word)) traits |= kNoise;
   if (sizeof(Word) > 1 && 100 * votes > samples) {
     const auto is_near = [&](int value) { return value != plateau && std::abs(value - plateau) < kCliff; };
-    if (50 * std::count_if(values, values + uneven, is_near) <= uneven) traits |= kHoles;
+    if (50 * std::count_if(values, values + shapes.uneven, is_near) <= shapes.uneven) traits |= kHoles;
   }
   return traits;
 }
@@ -164,14 +197,16 @@ int traits_of_wide_samples(const SampleBlock& image) {
 
 }  // namespace
 
-int glance(const SampleBlock& image, int64_t frame_pixels) {
+int glance(const SampleBlock& image, int64_t frame_pixels, bool hasty) {
   if (image.height < 2 || image.width < 2) return kPatterns;
   return with_word_type(image, [&](auto word) {
     using Word = decltype(word);
     if constexpr (sizeof(Word) <= 2) {
-      if (image.kind != Kind::kFloat) return traits_of_small_integers<Word>(image, frame_pixels);
+      if (image.kind != Kind::kFloat)
+        return hasty ? traits_of_small_integers<Word, false>(image, frame_pixels)
+                     : traits_of_small_integers<Word, true>(image, frame_pixels);
     }
-    return traits_of_wide_samples<Word>(image);
+    return traits_of_wide_samples<Word>(image) & (hasty ? kPatterns : ~0);
   });
 }
 

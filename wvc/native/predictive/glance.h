@@ -15,6 +15,7 @@ enum Trait {
 };
 
 // `image` is all or part of a frame of `frame_pixels`, which says how long a look is affordable.
-int glance(const SampleBlock& image, int64_t frame_pixels);
+// A `hasty` one looks only for patterns and noise: the rest is not worth a trial at effort 1.
+int glance(const SampleBlock& image, int64_t frame_pixels, bool hasty);
 
 }  // namespace wvc
