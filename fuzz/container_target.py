@@ -4,13 +4,16 @@ An input is two bytes that choose how to read, and then a file, whose checksums 
 """
 
 import io
+import math
 import os
 import warnings
+from contextlib import suppress
 from types import SimpleNamespace
 
 from checksums import with_right_checksums
 
 import wvc
+from wvc.container.chunks import split_file
 
 _MOST_FRAMES = 4
 _MOST_SAMPLES = 2**20  # larger frames are honest work, but slow
@@ -22,12 +25,16 @@ def run(data: bytes) -> None:
     action, reduce = switches >> 4 & 3, switches >> 6
     os.environ["WVC_SIMD"] = "off" if portable else ""
     file = with_right_checksums(data[2:])
+    with suppress(ValueError):
+        split_file(memoryview(file))
     source = SimpleNamespace(read=io.BytesIO(file).read) if is_piped else file
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         warnings.simplefilter("ignore" if salvage else "error", UserWarning)
         try:
             with wvc.Reader(source, reduce, 0, 1 + threaded, salvage=salvage, max_memory=2**25) as reader:
+                if action == 3 and not reduce and math.prod(reader.shape) <= _MOST_SAMPLES:
+                    wvc.decode(file, 1 + threaded)  # has its own way through a small file
                 if action == 3:
                     return reader.verify()
                 for _, frame in zip(range(_MOST_FRAMES), reader.frames(), strict=False):

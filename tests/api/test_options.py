@@ -149,3 +149,9 @@ def test_the_header_tells_what_was_asked():
 def test_the_default_wavelet(options, wavelet, lossless):
     header = wvc.Reader(wvc.encode(IMAGE, method="wavelet", **options)).header
     assert (header.wavelet, header.lossless) == (wavelet, lossless)
+
+
+def test_nodata_keeps_the_sign_of_its_zero_whatever_was_written_before():
+    for zero in 0.0, -0.0:
+        stored = wvc.Reader(wvc.encode(np.ones((4, 4), "float32"), nodata=zero)).info["nodata"]
+        assert np.signbit(stored) == np.signbit(zero)

@@ -89,6 +89,7 @@ def plan_frame(shape: Sequence[int], dtype: DTypeLike, given: dict[str, Any]) ->
         isinstance(dtype, np.dtype)
         and given.keys() <= _CODING_OPTIONS
         and _PLAIN.issuperset(map(type, (*shape, *given.values())))
+        and not (dtype.kind == "f" and given.get("nodata") == 0)  # the cache would take -0.0 for 0.0
     ):
         settled = given if given.get("threads") else given | {"threads": thread_count(given.get("threads"))}
         return _usual_plan(dtype, *shape, **settled)
