@@ -76,19 +76,20 @@ class Collector {
         const int64_t left = first - 2 * row;
         const uint16_t* const levels = stretches[row - top];
         uint8_t* const start = block.at(row, 0, component_);
-        const auto put = [&](int64_t i, int64_t stride) WVC_INLINED {
-          const Word word = word_of(levels[i]);
-          std::memcpy(start + (left + i) * stride, &word, sizeof word);
-        };
+        const auto put = [&](int64_t i, int64_t stride, Word word)
+                             WVC_INLINED { std::memcpy(start + (left + i) * stride, &word, sizeof word); };
+        prefetch_row(start, 1, (left + 2 * kCellDiagonals) * block.column_stride);
         if (left < 0 || left + kCellDiagonals > block.width) {
           for (int64_t i = std::max<int64_t>(-left, 0);
                i < std::min<int64_t>(block.width - left, kCellDiagonals); ++i)
-            put(i, block.column_stride);
+            put(i, block.column_stride, word_of(levels[i]));
         } else if (block.column_stride == sizeof(Word)) {  // the compiler makes vectors of this
-          prefetch_row(start + left * sizeof(Word), 1, 64);
-          for (int i = 0; i < kCellDiagonals; ++i) put(i, sizeof(Word));
+          for (int i = 0; i < kCellDiagonals; ++i) put(i, sizeof(Word), word_of(levels[i]));
         } else {
-          WVC_UNROLLED for (int i = 0; i < kCellDiagonals; ++i) put(i, block.column_stride);
+          Word words[kCellDiagonals];
+          for (int i = 0; i < kCellDiagonals; ++i) words[i] = word_of(levels[i]);  // and of this
+          keep_in_memory(words);
+          WVC_UNROLLED for (int i = 0; i < kCellDiagonals; ++i) put(i, block.column_stride, words[i]);
         }
       }
     }
