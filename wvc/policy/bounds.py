@@ -26,7 +26,7 @@ def choose_within_bound(plan: Plan, look: Look) -> list[Recipe]:
     if plan.settled_method == "wavelet" and (plan.dtype.kind == "f" or not look.is_whole):
         return [_wavelet(plan, look)]  # exact floats would have no smaller scales, and a stream is not looked at
     doubts = probes.doubts(plan, look.rows)
-    recipes = _usual(plan, look)
+    recipes = usual_recipes(plan, look)
     if doubts or (plan.options.effort == 3 and look.allows_trials):
         exact = choose_method(plan.with_options(max_error=None), look)
         recipes += [*_rounded(plan, look, doubts), *map(_without_needless_mask, exact)]
@@ -64,7 +64,8 @@ def _unmasked_if_safe(recipe: Recipe, look: Look) -> Recipe:
     return recipe
 
 
-def _usual(plan: Plan, look: Look) -> list[Recipe]:
+def usual_recipes(plan: Plan, look: Look) -> list[Recipe]:
+    """For finely measured samples; the likeliest first."""
     if plan.settled_method == "wavelet":
         return [_wavelet(plan, look)]
     if plan.settled_method or (plan.options.effort == 1 and plan.dtype.kind != "f"):

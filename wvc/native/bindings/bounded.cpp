@@ -7,6 +7,7 @@
 
 #include <cfloat>
 
+#include "../bounded/details.h"
 #include "../bounded/probe.h"
 #include "bindings.h"
 
@@ -58,6 +59,15 @@ int probe_values(nb::ndarray<const double, nb::c_contig, nb::device::cpu> values
   return probe(values.data(), static_cast<int>(values.size()), step);
 }
 
+void tally_squares(
+    nb::ndarray<double, nb::ndim<3>, nb::c_contig, nb::device::cpu> squares,
+    nb::ndarray<float, nb::shape<kDetailLevels, kDetailBins>, nb::c_contig, nb::device::cpu> shares) {
+  require(std::max(squares.shape(1), squares.shape(2)) <= kLargestBoundedSide, "the squares are too large");
+  const int height = static_cast<int>(squares.shape(1)), width = static_cast<int>(squares.shape(2));
+  for (size_t i = 0; i < squares.shape(0); ++i)
+    tally_details(squares.data() + i * height * width, height, width, shares.data());
+}
+
 }  // namespace
 
 void bind_bounded(nb::module_& module) {
@@ -65,6 +75,7 @@ void bind_bounded(nb::module_& module) {
              "hole"_a.none(), "simd"_a);
   module.def("decode_bounded", decode, "workspace"_a, "data"_a, "words"_a.noconvert(), "kind"_a, "simd"_a);
   module.def("probe", probe_values, "values"_a.noconvert(), "step"_a);
+  module.def("tally_details", tally_squares, "squares"_a.noconvert(), "shares"_a.noconvert());
 }
 
 }  // namespace wvc
