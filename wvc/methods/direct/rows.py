@@ -78,4 +78,4 @@ def _unpack(header: FrameHeader, data: Data, words: Array) -> None:
     else:
         from wvc.methods.direct.tiles import unpack_tile
 
-        words[:] = unpack_tile(data, words.shape, words.dtype)
+        unpack_tile(data, words)

@@ -10,6 +10,7 @@ void bind_holes(nb::module_& module);
 void bind_chunks(nb::module_& module);
 void bind_bounded(nb::module_& module);
 void bind_predictive(nb::module_& module);
+void bind_filtered(nb::module_& module);
 }  // namespace wvc
 
 NB_MODULE(_kernels, module) {
@@ -22,4 +23,5 @@ NB_MODULE(_kernels, module) {
   bind_chunks(module);
   bind_bounded(module);
   bind_predictive(module);
+  bind_filtered(module);
 }

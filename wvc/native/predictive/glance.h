@@ -1,7 +1,7 @@
 // A look at a few hundred samples, to tell whether anything but the wavelet is worth a trial.
 #pragma once
 
-#include "block.h"
+#include "../sample_block.h"
 
 namespace wvc {
 

@@ -5,7 +5,7 @@
 #include <optional>
 
 #include "../engine.h"
-#include "block.h"
+#include "../sample_block.h"
 #include "carving.h"
 
 namespace wvc {
