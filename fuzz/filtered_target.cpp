@@ -1,6 +1,4 @@
 // The filters and palettes of direct tiles.
-#include <cstring>
-
 #include "filtered/filtered.h"
 #include "target.h"
 
@@ -29,8 +27,10 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
   Bytes indices(height * width);
   const std::optional<Bytes> palette =
       filtered::find_palette(block_of(painted), 1 + input.byte(), indices.data());
-  for (size_t i = 0; palette && i < indices.size(); ++i)
-    check(!std::memcmp(&palette->at(indices[i] * pixel), &painted[i * pixel], pixel),
-          "a pixel has another colour");
+  if (!palette) return 0;
+  std::fill(decoded.begin(), decoded.end(), 0);
+  filtered::paint({palette->data(), palette->size()}, indices.data(), block_of(decoded));
+  check(decoded == painted, "the colours did not come back");
+  filtered::paint({palette->data(), palette->size()}, plain.data(), block_of(decoded));
   return 0;
 }

@@ -60,7 +60,7 @@ def unpack_tile(data: Data, words: Array) -> None:
     elif data[0] >= 2 * Filter.BYTE_PLANES or len(data) < 2:
         raise ValueError("its filters are unknown")
     elif data[0] & Filter.PALETTE:
-        words[:] = _unpack_colours(data[2:], data[0], data[1] + 1, words)
+        _unpack_colours(data[2:], data[0], data[1] + 1, words)
     else:
         native.unfilter_words(_inflate(data[1:], words.nbytes), data[0], words)
 
@@ -80,17 +80,17 @@ def _inflate(data: Data, size: int) -> bytes:
     return plain
 
 
-def _unpack_colours(data: Data, filters: int, count: int, like: Array) -> Array:
-    rows, columns, components = like.shape
+def _unpack_colours(data: Data, filters: int, count: int, words: Array) -> None:
+    rows, columns, components = words.shape
     indices = np.empty((rows, columns if count > 2 else (columns + 7) // 8, 1), np.uint8)
-    palette_size = count * components * like.itemsize
+    palette_size = count * components * words.itemsize
     plain = memoryview(_inflate(data, palette_size + indices.size))
     native.unfilter_words(plain[palette_size:], filters, indices)
     if count <= 2:
         indices = np.unpackbits(indices, axis=1, count=columns)
     if indices.max() >= count:
         raise ValueError("it points outside its palette")
-    return np.frombuffer(plain[:palette_size], like.dtype).reshape(count, components).take(indices[:, :, 0], axis=0)
+    native.paint_words(plain[:palette_size], indices, words)
 
 
 def _find_palette(words: Array) -> _Palette | None:

@@ -8,12 +8,16 @@ namespace {
 
 using namespace filtered;
 
-int64_t packed_size(const SampleBlock& block) {
+void require_packed(const SampleBlock& block) {
   const int64_t pixel = block.components * block.sample_bytes;
   require((block.components == 1 || block.component_stride == block.sample_bytes) &&
               (block.width == 1 || block.column_stride == pixel) && !block.big_endian,
           "the pixels are not packed");
-  return block.height * block.width * pixel;
+}
+
+int64_t packed_size(const SampleBlock& block) {
+  require_packed(block);
+  return block.height * block.width * block.components * block.sample_bytes;
 }
 
 void check_filters(const SampleBlock& block, int filters) {
@@ -62,12 +66,26 @@ nb::object palette_of(nb::handle words, int most) {
                  : nb::none();
 }
 
+void paint_words(nb::handle palette, nb::handle indices, nb::handle words) {
+  const BorrowedBlock block(words, PyBUF_RECORDS);
+  require_packed(block);
+  BorrowedBytes borrowed[2];
+  const TileBytes colours = borrowed[0].borrow(palette), places = borrowed[1].borrow(indices);
+  require(static_cast<int64_t>(places.size) == block.height * block.width,
+          "the indices do not fit the words");
+  require(static_cast<int64_t>(colours.size) >= block.components * block.sample_bytes,
+          "the palette is empty");
+  nb::gil_scoped_release released;
+  paint(colours, places.data, block);
+}
+
 }  // namespace
 
 void bind_filtered(nb::module_& module) {
   module.def("filter_words", filter_words, "words"_a, "filters"_a);
   module.def("unfilter_words", unfilter_words, "plain"_a, "filters"_a, "words"_a);
   module.def("find_palette", palette_of, "words"_a, "most"_a);
+  module.def("paint_words", paint_words, "palette"_a, "indices"_a, "words"_a);
 }
 
 }  // namespace wvc

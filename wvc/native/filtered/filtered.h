@@ -21,5 +21,7 @@ constexpr int kMostColours = 256, kMostPixelBytes = 8;
 // The pixels that occur, in ascending order as little-endian numbers; nothing if there are more than `most`.
 // `indices` gets each pixel's place among them.
 std::optional<Bytes> find_palette(const SampleBlock& block, int most, uint8_t* indices);
+// For pixels of any size. The palette has a colour at least, and indices beyond it give its last.
+void paint(TileBytes palette, const uint8_t* indices, const SampleBlock& block);
 
 }  // namespace wvc::filtered

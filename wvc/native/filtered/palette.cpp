@@ -63,4 +63,22 @@ std::optional<Bytes> find_palette(const SampleBlock& block, int most, uint8_t* i
   return palette;
 }
 
+void paint(TileBytes palette, const uint8_t* indices, const SampleBlock& block) {
+  const int64_t width = block.width, size = block.components * block.sample_bytes;
+  const int64_t last = palette.size / size - 1;
+  Bytes colours(palette.size + kMostPixelBytes), line(width * size + kMostPixelBytes);
+  std::copy_n(palette.data, palette.size, colours.data());
+  const uint8_t* first_colour = colours.data();
+  for (int64_t y = 0; y < block.height; ++y) {
+    uint8_t* pixel = line.data();
+    for (const uint8_t* end = indices + width; indices != end; ++indices, pixel += size) {
+      // A copy of a fixed size is much quicker, and the next pixel covers what it spills.
+      const uint8_t* colour = first_colour + std::min<int64_t>(*indices, last) * size;
+      size <= kMostPixelBytes ? std::memcpy(pixel, colour, kMostPixelBytes)
+                              : std::memcpy(pixel, colour, size);
+    }
+    std::memcpy(block.at(y, 0, 0), line.data(), width * size);
+  }
+}
+
 }  // namespace wvc::filtered
