@@ -50,6 +50,15 @@ constexpr std::array<Counts, kTallies> all_priors() {
 }
 constexpr std::array<Counts, kTallies> kPriors = all_priors();
 
+// Clears the lowest `count` of the bits that are set, which are more. It has no branch to guess.
+WVC_INLINE uint64_t without_lowest(uint64_t bits, uint32_t count) {
+  int place = 0;
+  WVC_UNROLLED for (int half = 32; half; half /= 2) {
+    place += half & -int{static_cast<uint32_t>(count_bits(low_bits(bits, place + half))) <= count};
+  }
+  return bits >> place << place;
+}
+
 template <class Stream>
 class CorrectionCoder {
  public:
@@ -101,8 +110,9 @@ class CorrectionCoder {
     WVC_UNROLLED for (int grade = 0; grade < kQuietGrades; ++grade) quiet[grade] =
         where<kEqual>(grades, kFirstGrade + grade);
     const uint64_t surprises = Stream::kWrites ? ~where<kEqual>(corrections, 0) : 0;
-    for (int grade = 0; grade < kQuietGrades; ++grade)
+    WVC_UNROLLED for (int grade = 0; grade < kQuietGrades; ++grade) {
       code_quiet(grade, quiet[grade], surprises, corrections);
+    }
   }
 
   __attribute__((noinline)) void code_busy(uint64_t busy, const int32_t* grades, int32_t* corrections) {
@@ -133,7 +143,7 @@ class CorrectionCoder {
       gap += count_bits(quiet);
     } else {
       for (; gap < static_cast<uint32_t>(count_bits(quiet)); quiet &= quiet - 1) {
-        for (uint32_t passed = 0; passed < gap; ++passed) quiet &= quiet - 1;
+        quiet = without_lowest(quiet, gap);
         code_surprise(grade, corrections[lowest_bit(quiet)]);
       }
       gap -= count_bits(quiet);

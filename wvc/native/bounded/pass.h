@@ -130,6 +130,7 @@ class Pass {
     const int32_t* own = values(y);
     for (int x = 0, end = width; x < end; x += kCount<int32_t>) {
       const Neighbours<kPass> neighbours(own + x);
+      neighbours.prefetch(x & 8 ? kToMagnitudes : 0);  // a cache line holds 16
       if (__builtin_expect(neighbours.are_all_present(), true)) {
         visit(x, neighbours, neighbours.look(step_));
       } else if (is_zero(Words(~load(own + x) >> 31))) {

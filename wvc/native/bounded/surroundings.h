@@ -49,6 +49,16 @@ class Neighbours {
     return is_zero(Words(all >> 31));
   }
 
+  // What the pass's next row meets for the first time: its own samples, and the lowest ones of earlier
+  // passes.
+  WVC_INLINE void prefetch(int part) const {
+    constexpr Offset kAhead[kPasses][4] = {
+        {{2, 0}, {5, 1}}, {{2, 0}, {3, 0}, {4, 1}}, {{2, 0}, {2, 1}, {3, 1}, {5, 0}}};
+    WVC_UNROLLED for (int i = 0; i < kPass + 2; ++i) {
+      prefetch_row(at_, 1, distance(kAhead[kPass][i].y, kAhead[kPass][i].x) + part);
+    }
+  }
+
   // Where all are present.
   WVC_INLINE Surroundings look(Floats step) const {
     Surroundings around;
@@ -99,10 +109,11 @@ class Neighbours {
   }
 
  private:
-  WVC_INLINE Ints neighbour(int y, int x, int part) const {
+  static constexpr int distance(int y, int x) {
     constexpr int kColumn = kFirstSamples[kPass].x;
-    return load(at_ + part + distance_to(y, kColumn + x) - distance_to(0, kColumn));
+    return distance_to(y, kColumn + x) - distance_to(0, kColumn);
   }
+  WVC_INLINE Ints neighbour(int y, int x, int part) const { return load(at_ + distance(y, x) + part); }
   WVC_INLINE Ints after(int pair, int part = 0) const {
     return neighbour(kNeighbours[kPass][pair].y, kNeighbours[kPass][pair].x, part);
   }

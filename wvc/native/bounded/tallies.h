@@ -60,8 +60,10 @@ class Tally {
   static constexpr int kBucketShift = 7;
 
   uint32_t sum_of_counts() const {
+    Unsigned sums{};
+    WVC_UNROLLED for (int token = 0; token < kTokens; token += kCount<uint32_t>) sums += load(&counts[token]);
     uint32_t total = 0;
-    for (const uint32_t count : counts) total += count;
+    for (int lane = 0; lane < kCount<uint32_t>; ++lane) total += sums[lane];
     return total;
   }
 
@@ -70,9 +72,14 @@ class Tally {
     uint32_t sizes[kTokens], shared = 0;
     for (int token = 0; token < kTokens; ++token) shared += sizes[token] = 1 + (counts[token] * factor >> 16);
     sizes[0] += kWhole - shared;
-    for (uint32_t token = 0, start = 0; token < kTokens; start += sizes[token++]) {
+    uint32_t start = 0;
+    WVC_UNROLLED for (int token = 0; token < kTokens; start += sizes[token++]) {
       shares_[token] = {static_cast<uint16_t>(start), static_cast<uint16_t>(sizes[token])};
-      if constexpr (!Stream::kWrites) mark_buckets(token, start, start + sizes[token]);
+    }
+    if constexpr (!Stream::kWrites) {
+      // Most tokens are so rare that they all lie in the last bucket.
+      for (uint32_t token = start = 0; start <= kWhole - (1 << kBucketShift); start += sizes[token++])
+        mark_buckets(token, start, start + sizes[token]);
     }
   }
 
