@@ -8,6 +8,7 @@ from wvc.methods.trial import Trial, try_recipe
 from wvc.runtime.types import Array
 
 _EXACT_DISCOUNT = 0.8  # a sample overrates tables of values, and losing to an exact file would break a promise
+_FEW_BITS = 1.5  # a sample; where the bounded method needs fewer, the wavelet needs at least a tenth more
 
 
 def smallest(
@@ -15,11 +16,16 @@ def smallest(
 ) -> tuple[Recipe, Trial]:
     """Recipes that differ only in their bound come from the loosest down, and are tried while luck may save them."""
     least, latest = math.inf, dict[Recipe, int]()
+    bounded_bits = math.inf
     for recipe in recipes:
         header = recipe.header
+        if header.wavelet and header.max_error and bounded_bits < _FEW_BITS:
+            continue
         kind = recipe._replace(header=header._replace(max_error=bool(header.max_error), holes=b""))
         if latest.get(kind, 0) <= _within_reach(least, samples.size):
             latest[kind] = size = size_of(trial := code(recipe, samples))
+            if header.method == "bounded":
+                bounded_bits = 8 * size / samples.size
             if size < least:
                 least, best = size, (recipe, trial)
     return best

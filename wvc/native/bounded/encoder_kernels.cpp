@@ -43,10 +43,18 @@ class TileEncoder {
       for (int y = 0; y < tile_.height; ++y) {
         const uint8_t* samples = tile_.row(y, component);
         int64_t* __restrict row = keys_of_row(y);
+        // As Keys::key, in the samples' own width and without a branch.
+        using Signed = std::make_signed_t<Word>;
+        const Word flip = static_cast<Word>(keys.sample(0));
+        const Signed if_negative = keys.kind == Keys::kFloat ? std::numeric_limits<Signed>::max() : 0;
+        const auto key_at = [=](int64_t offset) WVC_INLINED {
+          const Signed bits = static_cast<Signed>(read_unaligned<Word>(samples + offset) ^ flip);
+          return static_cast<Signed>(bits ^ (bits < 0 ? if_negative : 0));
+        };
         if (stride == sizeof word) {
-          for (int x = 0; x < width; ++x) row[x] = keys.key(read_unaligned<Word>(samples + x * sizeof word));
+          for (int x = 0; x < width; ++x) row[x] = key_at(x * sizeof word);
         } else {
-          for (int x = 0; x < width; ++x) row[x] = keys.key(read_unaligned<Word>(samples + x * stride));
+          for (int x = 0; x < width; ++x) row[x] = key_at(x * stride);
         }
       }
     });
@@ -70,6 +78,9 @@ class TileEncoder {
         const int32_t size = (static_cast<int32_t>(halves < most ? halves : most) + 1) >> 1;
         values[x] = (size ^ sign) - sign - static_cast<int32_t>(grid.origin);
       }
+    } else if (keys.kind != Keys::kFloat && keys.bits <= 32 && !grid.raw_bits) {  // likewise
+      const uint32_t origin = static_cast<uint32_t>(grid.origin);
+      for (int x = 0; x < width; ++x) values[x] = (static_cast<int32_t>(row[x]) >> grid.shift) - origin;
     } else {
       for (int x = 0; x < width; ++x)
         values[x] = static_cast<int32_t>(above_origin(keys, grid, row[x]) >> grid.raw_bits);

@@ -38,8 +38,9 @@ class Writer {
   }
 
   WVC_INLINE uint32_t fill(size_t place, Share share, uint32_t bits, int count) {
-    turns_[place] = {share, static_cast<uint16_t>(low_bits(bits, count)), static_cast<uint16_t>(count)};
-    return turns_[place].bits;
+    bits = static_cast<uint32_t>(low_bits(bits, count));
+    turns_[place] = {__builtin_bit_cast(uint32_t, share), bits << 8 | count};
+    return bits;
   }
 
   Bytes finish(Buffer& scratch) const {
@@ -49,12 +50,14 @@ class Writer {
     for (const Turn* turn = turns_ + size_; turn != turns_;) {
       --turn;
       uint64_t state = states[1];
-      const uint64_t size = turn->share.size, is_full = state >> (63 - kShareBits - turn->count) >= size;
+      const Share share = __builtin_bit_cast(Share, turn->share);
+      const uint64_t size = share.size, count = turn->plain & 255,
+                     is_full = state >> (63 - kShareBits - count) >= size;
       cursor[-1] = static_cast<uint32_t>(state);
       cursor -= is_full;
-      state = state >> 32 * is_full << turn->count | turn->bits;
+      state = state >> 32 * is_full << count | turn->plain >> 8;
       states[1] = states[0];
-      states[0] = (state / size << kShareBits) + state % size + turn->share.start;
+      states[0] = (state / size << kShareBits) + state % size + share.start;
     }
     for (const uint64_t state : {states[1], states[0]}) std::memcpy(cursor -= 2, &state, sizeof state);
     return Bytes(reinterpret_cast<uint8_t*>(cursor), reinterpret_cast<uint8_t*>(end));
@@ -62,8 +65,7 @@ class Writer {
 
  private:
   struct Turn {
-    Share share;
-    uint16_t bits, count;
+    uint32_t share, plain;  // the plain bits above a byte for their count
   };
 
   __attribute__((noinline)) static Turn* move_to_more_room(Buffer& buffer, Turn* turns, size_t size,
