@@ -7,6 +7,8 @@ import pytest
 
 import wvc
 from support.pictures import encode_in_pieces, extremes, noise, photo, sample
+from wvc.api.options import plan_frame
+from wvc.policy import contest
 
 
 def drawing(dtype="uint8"):
@@ -133,3 +135,10 @@ def test_with_little_memory_a_leaner_method_takes_over():
     data = wvc.encode(image, max_error=1, max_memory=3 * 2**20)
     assert wvc.Reader(data).header.method != "bounded"
     assert np.abs(wvc.decode(data) - image).max() <= 1
+
+
+def test_an_exact_recipe_does_not_oust_a_smaller_one_in_a_rehearsal():
+    image = np.random.default_rng(0).integers(0, 2**16, (128, 256, 1), "uint16")
+    plan = plan_frame(image.shape, image.dtype, {"max_error": 1})
+    rounded, exact = plan.direct(), plan.with_options(max_error=None).direct()  # about 15 and 16 bits a sample
+    assert rounded in contest.promising([rounded, exact], image, may_repeat=False)

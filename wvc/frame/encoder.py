@@ -53,9 +53,9 @@ class FrameEncoder:
         look = Look(self.plan, image)
         if self.plan.options.ratio:
             return RatioSearch(
-                self.plan, look, self.plan.options.ratio, partial(self._try, image=image), self._file_size
+                self.plan, look, self.plan.options.ratio, partial(self._try, look=look), self._file_size
             ).run()
-        return self._smallest(policy.choose(self.plan, look), image)
+        return self._smallest(policy.choose(self.plan, look), look)
 
     def store(self, trial: Trial, assembler: Assembler) -> None:
         assembler.start_frame(trial.layout, self._packed_info)
@@ -81,10 +81,8 @@ class FrameEncoder:
         else:
             look = Look(self.plan, image)
             recipes = policy.choose(self.plan, look)
-            if len(recipes) > 1:
-                self.store(self._smallest(recipes, image), assembler)
-            elif look.trials and recipes[0] in look.trials:
-                self.store(look.trials[recipes[0]], assembler)
+            if len(recipes) > 1 or (look.trials and recipes[0] in look.trials):
+                self.store(self._smallest(recipes, look), assembler)
             else:
                 self._start(recipes[0], assembler).pull(image)
         self.rows_taken = len(image)
@@ -130,13 +128,13 @@ class FrameEncoder:
         self._method = method_of(recipe.header).encoder(layout, recipe, assembler.add_row, threads)
         return self._method
 
-    def _smallest(self, recipes: list[Recipe], image: Array) -> Trial:
+    def _smallest(self, recipes: list[Recipe], look: Look) -> Trial:
         if len(recipes) == 1:
-            return self._try(recipes[0], image)
-        return contest.smallest(recipes, image, self._try, self._file_size)[1]
+            return self._try(recipes[0], look)
+        return contest.smallest(recipes, look.rows, lambda recipe, _: self._try(recipe, look), self._file_size)[1]
 
-    def _try(self, recipe: Recipe, image: Array) -> Trial:
-        return try_recipe(recipe, image, self.plan.threads(recipe))
+    def _try(self, recipe: Recipe, look: Look) -> Trial:
+        return look.trials.get(recipe) or try_recipe(recipe, look.rows, self.plan.threads(recipe))
 
     def _file_size(self, trial: Trial) -> int:
         """With this frame alone."""

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 
+from wvc.container.header import FrameHeader
 from wvc.methods.interface import Recipe
 from wvc.methods.trial import Trial, try_recipe
 from wvc.runtime.types import Array
@@ -32,14 +33,18 @@ def smallest(
 
 
 def promising(recipes: list[Recipe], sample: Array, may_repeat: bool) -> list[Recipe]:
-    """Those that may be the smallest for the frame. Repeats that the sample cuts apart can make zstd any better."""
-    sizes = [try_recipe(each, sample).size * (1 if each.header.max_error else _EXACT_DISCOUNT) for each in recipes]
-    most = _within_reach(min(sizes), sample.size)
-    return [
-        recipe
-        for recipe, size in zip(recipes, sizes, strict=True)
-        if size <= most or (may_repeat and recipe.header.method == "direct" and not recipe.header.predicted)
-    ]
+    """Those that may be the smallest for the frame."""
+    sizes = [try_recipe(recipe, sample).size for recipe in recipes]
+    least = min(sizes)
+
+    def has_a_chance(header: FrameHeader, size: int) -> bool:
+        if header.method == "bounded":  # seams cost it up to half a bit a sample, and it is the one that needs no luck
+            return size <= least + min(max(sample.size / 16, least / 20), 2 * least)
+        if may_repeat and header.method == "direct" and not header.predicted:
+            return True  # repeats that the sample cuts apart can make zstd any better
+        return size * (1 if header.max_error else _EXACT_DISCOUNT) <= _within_reach(least, sample.size)
+
+    return [recipe for recipe, size in zip(recipes, sizes, strict=True) if has_a_chance(recipe.header, size)]
 
 
 def _within_reach(size: float, samples: int) -> float:
