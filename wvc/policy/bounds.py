@@ -36,7 +36,7 @@ def choose_within_bound(plan: Plan, look: Look) -> list[Recipe]:
     if doubts and look.allows_trials and _REHEARSAL_SHARE * (sample := look.squares()).size <= look.rows.size:
         recipes = contest.promising(recipes, sample, bool(doubts & probes.REPEATS))
     if doubts and plan.options.effort > 1:
-        recipes = [tighter for recipe in recipes for tighter in _down_the_ladder(plan, recipe)]
+        recipes = [tighter for recipe in recipes for tighter in _down_the_ladder(plan, look, recipe)]
     return recipes if look.allows_trials else [_likely_smallest(recipes, look)]
 
 
@@ -86,12 +86,16 @@ def _rounded(plan: Plan, look: Look, doubts: int) -> list[Recipe]:
     )
 
 
-def _down_the_ladder(plan: Plan, recipe: Recipe) -> list[Recipe]:
+def _down_the_ladder(plan: Plan, look: Look, recipe: Recipe) -> list[Recipe]:
     """Rounding keeps or breaks repeats by luck. So it takes fixed bounds, which every larger one can fall back on."""
     header = recipe.header
     if header.method != "direct" or not header.max_error:
         return [recipe]
-    tighter = (plan.with_options(max_error=bound).header for bound in _rungs(plan))
+    top, *lower = _rungs(plan)
+    if header.predicted and lower:  # such tiles have tables of values, and so gain nothing unless some merge
+        gap = probes.least_gap(look.squares())
+        lower = [rung for rung in lower if 2 * rung + (plan.dtype.kind != "f") >= gap]
+    tighter = (plan.with_options(max_error=bound).header for bound in [top, *lower])
     return [recipe._replace(header=header._replace(max_error=each.max_error, holes=each.holes)) for each in tighter]
 
 

@@ -31,3 +31,10 @@ def doubts(plan: Plan, rows: Array) -> int:
     bound = plan.max_error or 0
     found = native.probe(values, 2 * bound if plan.dtype.kind == "f" else 2 * (bound // 1) + 1)
     return found | COPIES if plan.components > _FEW_COMPONENTS else found
+
+
+def least_gap(samples: Array) -> float:
+    """Between two different values; infinite if there is but one."""
+    with np.errstate(all="ignore"):
+        gaps = np.diff(np.sort(samples.astype(np.float64), axis=None))
+    return float(gaps.min(initial=np.inf, where=gaps > 0))
