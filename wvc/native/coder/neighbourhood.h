@@ -30,15 +30,17 @@ class TapList {
   // sums[v] = accumulate(sums[v], neighbours, weight) for every tap.
   template <int kVectors, class Accumulate>
   WVC_INLINE void add_up(int64_t origin, Words (&sums)[kVectors], Accumulate accumulate) const {
+    Words own[kVectors];  // GCC would store the caller's after every tap
+    WVC_UNROLLED for (int v = 0; v < kVectors; ++v) own[v] = sums[v];
     for (const Entry *tap = taps_, *end = end_; tap != end; ++tap) {
       const T* source = tap->source + origin;
       asm("" : "+r"(source));  // one address for the whole run: indexed loads cost extra on Intel
       const Words weight = Words(Unsigned{} + tap->weights);
       WVC_UNROLLED for (int v = 0; v < kVectors; ++v) {
-        sums[v] = accumulate(sums[v], Words(load(source + v * kCount<T>)), weight);
+        own[v] = accumulate(own[v], Words(load(source + v * kCount<T>)), weight);
       }
     }
-    WVC_UNROLLED for (int v = 0; v < kVectors; ++v) settle(sums[v]);
+    WVC_UNROLLED for (int v = 0; v < kVectors; ++v) sums[v] = settled(own[v]);
   }
 
  private:

@@ -227,11 +227,8 @@ class RansEncoder {
     uint32_t* states = states_;
     const uint64_t* reciprocals = model_.reciprocals.data();
     const uint32_t* symbols = symbols_ + --runs * kRun;
-    for (uint64_t active = masks_[runs]; active;) {
-      const size_t i = highest_bit(active);
-      active ^= uint64_t{1} << i;
-      const uint32_t frequency = symbols[i] >> 16 & 0xfff;
-      uint32_t state = states[i & last_lane];
+    const auto push = [&](uint32_t state, uint32_t symbol) WVC_INLINED {
+      const uint32_t frequency = symbol >> 16 & 0xfff;
       // A number, since a branch would be a guess.
       const uint64_t full = (uint64_t{frequency} - 1 - (state >> (32 - kPrecision))) >> 63;
       *cursor = static_cast<uint16_t>(state);
@@ -239,7 +236,24 @@ class RansEncoder {
       state >>= 16 * full;
       // Exact, and within 64 bits, because the state is now below frequency * 2^22.
       const uint32_t quotient = static_cast<uint32_t>(state * reciprocals[frequency] >> (32 + kPrecision));
-      states[i & last_lane] = state + quotient * (kSlots - frequency) + (symbols[i] & 0xffff);
+      return state + quotient * (kSlots - frequency) + (symbol & 0xffff);
+    };
+    // Small images have four lanes and few idle samples, so their states can stay in registers.
+    constexpr int kHeldLanes = 4;
+    if (last_lane + 1 == kHeldLanes && count_bits(masks_[runs]) > kRun / 2) {
+      uint32_t held[kHeldLanes];
+      std::copy_n(states, kHeldLanes, held);
+      for (int i = kRun - kHeldLanes; i >= 0; i -= kHeldLanes) {
+        WVC_UNROLLED for (int lane = kHeldLanes - 1; lane >= 0; --lane) held[lane] =
+            push(held[lane], symbols[i + lane]);
+      }
+      std::copy_n(held, kHeldLanes, states);
+    } else {
+      for (uint64_t active = masks_[runs]; active;) {
+        const size_t i = highest_bit(active);
+        active ^= uint64_t{1} << i;
+        states[i & last_lane] = push(states[i & last_lane], symbols[i]);
+      }
     }
     end_ = cursor;
   }

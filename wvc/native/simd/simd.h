@@ -117,10 +117,11 @@ WVC_INLINE void keep_in_memory(T& object) {
 
 // Changes nothing, but keeps GCC from carrying a second copy of a loop's sum for the code after the loop.
 template <class V>
-WVC_INLINE void settle([[maybe_unused]] V& vector) {
+WVC_INLINE V settled(V vector) {
 #if defined(__SSE2__) && !defined(__clang__)
   asm("" : "+x"(vector));
 #endif
+  return vector;
 }
 
 // The builtin takes a `long`, which would cut a mask of 64 bits in half on Windows.
