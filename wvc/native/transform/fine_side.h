@@ -82,7 +82,7 @@ WVC_INLINE void convert_rows(Line<U> samples, Halves<T> halves, int first, int64
 }
 
 template <bool kForward, class S, class T, class U>
-void convert_line(const Stage& stage, Line<U> samples, Halves<T> halves, int64_t pairs) {
+WVC_INLINE void convert_line(const Stage& stage, Line<U> samples, Halves<T> halves, int64_t pairs) {
   int c = 0;
   if (stage.reversible_colour) {
     convert_rows<kForward, S, 3>(samples, halves, 0, pairs,
@@ -128,7 +128,7 @@ class FineSide {
                      (kForward ? window.columns : columns).covers({origin, origin + 2 * pairs_})),
         spare_(workspace.lines.reserve<T>(4 * stage_.components * pairs_)) {}
 
-  void read(int64_t y, Halves<T> halves) const {
+  void read(int64_t y, const Halves<T>& halves) const {
     window_.require({y, y + 1}, columns_);
     if (!is_pixels_) {
       const Line<T> line = line_at<T>(window_, y, origin_);
@@ -145,10 +145,14 @@ class FineSide {
     });
   }
 
-  void write(int64_t y, Halves<T> halves) const {
+  void write(int64_t y, const Halves<T>& halves) const {
     window_.require({y, y + 1}, columns_);
     if (!is_pixels_) return write_low(y, halves);
-    if (stage_.gain != 1) halves = with_gain(halves);
+    stage_.gain == 1 ? write_pixels(y, halves) : write_pixels(y, with_gain(halves));
+  }
+
+ private:
+  void write_pixels(int64_t y, const Halves<T>& halves) const {
     with_sample_type<T>(window_.type, [&](auto sample) {
       const auto line = pixel_line<decltype(sample)>(y);
       if (is_in_place_) prefetch_below<true>(line, 1, 2 * pairs_);
@@ -157,14 +161,13 @@ class FineSide {
     });
   }
 
- private:
   template <class S>
   Line<std::make_unsigned_t<S>> pixel_line(int64_t y) const {
     if (is_in_place_) return line_at<std::make_unsigned_t<S>>(window_, y, origin_);
     return {reinterpret_cast<std::make_unsigned_t<S>*>(spare_), 2 * pairs_};
   }
 
-  void write_low(int64_t y, Halves<T> halves) const {
+  WVC_INLINE void write_low(int64_t y, Halves<T> halves) const {
     if (columns_.begin > origin_) halves = {halves.odd, halves.even + 1};
     const Line<T> line = line_at<T>(window_, y, columns_.begin);
     prefetch_below<true>(line, stage_.components, columns_.size());

@@ -10,7 +10,8 @@ template <class U, int kPixel, int kFirst = 0, int kOwn = kPixel>
 class Packing {
  public:
   template <bool kUnpack>
-  static void move(U* pixels, Line<U> line, int64_t width, int64_t row_stride) {
+  static void move(U* pixels, const Line<U>& rows, int64_t width, int64_t row_stride) {
+    const Line<U> line{rows.data, rows.component_stride};  // a copy stays in registers
     prefetch_below<!kUnpack>(pixels, kPixel * width, row_stride);
 #if WVC_AVX2
     cover<kCount<U>>(
@@ -117,7 +118,7 @@ void move_among_many(U* pixels, int64_t pixel, int own, Line<U> line, int64_t wi
 }
 
 template <bool kUnpack, class U>
-void move_pixels(const Stage& stage, const Window& window, int64_t y, Span columns, Line<U> line) {
+void move_pixels(const Stage& stage, const Window& window, int64_t y, Span columns, const Line<U>& line) {
   U* pixels = window.at<U>(y, columns.begin);
   const int64_t pixel = window.column_stride, width = columns.size(), below = window.row_stride;
   const int own = stage.components;

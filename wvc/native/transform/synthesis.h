@@ -77,7 +77,7 @@ class Synthesis final : public StripDecoder {
   Bands<T> waiting() { return {waiting_, components_, {0, kMargin}, band_columns_}; }
   Halves<T> halves(T* row) const { return halves_at(row, across_.pairs); }
 
-  void push(Line<T> low, const Bands<T>& details, int64_t y) {
+  WVC_INLINE void push(Line<T> low, const Bands<T>& details, int64_t y) {
     const int64_t x = columns_.begin / 2;
     const Halves<T> from[2] = {{low, details.line(kHL, y, x)},
                                {details.line(kLH, y, x), details.line(kHH, y, x)}};
