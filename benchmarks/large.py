@@ -1,11 +1,8 @@
 """Large images: threads, memory, regions and thumbnails."""
 
 import os
-import re
-from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
-from multiprocessing import get_context
 from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
@@ -15,10 +12,11 @@ import numpy as np
 from PIL import Image
 
 import wvc
+from benchmarks import streaming
 from benchmarks.corpus import Array, Corpus, mosaic
 from benchmarks.manual import TIMES, Report, span, table
 from benchmarks.peers import ours
-from benchmarks.timing import best_time, total_costs
+from benchmarks.timing import best_time, cost
 
 _CODINGS: dict[str, dict[str, Any]] = {
     "Lossless": {},
@@ -32,11 +30,27 @@ _REGION = 512
 
 def threads(corpus: Corpus) -> Report:
     rows = []
-    for title, images in ("Kodak", corpus.images("kodak", 4)), ("CLIC", corpus.images("photo", 2)):
+    for title, images in ("Kodak", corpus.images("kodak", 8)), ("CLIC", corpus.images("photo", 8)):
         for coding, options in _CODINGS.items():
-            one, two = total_costs({str(count): ours(count, **options) for count in (1, 2)}, images).values()
-            rows.append([f"{title}, {coding}", *(f"{gain:.2f} {TIMES}" for gain in np.divide(one, two)[1:])])
-    return Report(table(["Two threads beside one", "Encode", "Decode"], rows))
+            gains = _gains(images[::4] if options.get("effort") == 3 else images, options)
+            rows.append([f"{title}, {coding}", *(f"{gain:.2f} {TIMES}" for gain in gains)])
+    return Report(table(["Two threads beside one", "Encode", "Decode", "Two decodes at once"], rows))
+
+
+def _gains(images: list[Array], options: dict[str, Any]) -> list[float]:
+    """Of two threads in encoding and in decoding; and of two separate decodes, which is what the machine allows."""
+    one, two = ours(1, **options), ours(2, **options)
+    turns = []
+    with ThreadPoolExecutor(2) as pool:
+
+        def decode_twice(data: bytes) -> list[Array]:
+            return list(pool.map(one.decode, [data, data]))
+
+        for image in images:
+            pair = best_time(partial(decode_twice, one.encode(image)))[1]
+            turns.append([*cost(one, image)[1:], *cost(two, image)[1:], pair / 2])
+    encoding, decoding, shared_encoding, shared_decoding, paired = np.sum(turns, axis=0)
+    return [encoding / shared_encoding, decoding / shared_decoding, decoding / paired]
 
 
 def memory(corpus: Corpus) -> Report:
@@ -48,38 +62,13 @@ def memory(corpus: Corpus) -> Report:
         for coding, own in peaks.items():
             for height in heights:
                 own += [
-                    _in_a_new_process(_write, path, strip, height, _CODINGS[coding]),
-                    _in_a_new_process(_read, path),
+                    streaming.added_mebibytes(streaming.write, path, strip, height, _CODINGS[coding]),
+                    streaming.added_mebibytes(streaming.read, path),
                 ]
     head = [f"{work} {height:,} rows" for height in heights for work in ("Writing", "Reading")]
     rows = ([coding, *(f"{peak:.1f}" for peak in own)] for coding, own in peaks.items())
     headline = f"{span((np.min([*peaks.values()]), np.max([*peaks.values()])), '.0f')} MiB"
     return Report(table(["MiB", *head], rows), {"Streaming RGB 16,384 wide, of any height": headline})
-
-
-def _write(path: Path, strip: Array, height: int, options: dict[str, Any]) -> None:
-    with wvc.Writer(path, (height, *strip.shape[1:]), threads=1, **options) as writer:
-        for number in range(height // len(strip)):
-            writer.write(strip[::-1] if number % 2 else strip)
-
-
-def _read(path: Path) -> None:
-    with wvc.Reader(path, threads=1) as reader:
-        assert sum(map(len, reader.strips())) == reader.shape[0]
-
-
-def _in_a_new_process(work: Callable[..., None], *arguments: object) -> float:
-    with ProcessPoolExecutor(1, get_context("spawn")) as process:
-        return process.submit(_added_mebibytes, partial(work, *arguments)).result()
-
-
-def _added_mebibytes(work: Callable[[], None]) -> float:
-    def status(name: str) -> float:
-        return int(re.findall(rf"{name}:\s*(\d+)", Path("/proc/self/status").read_text())[0]) / 1024
-
-    before = status("VmRSS")
-    work()
-    return status("VmHWM") - before
 
 
 def regions(corpus: Corpus) -> Report:

@@ -155,7 +155,7 @@ class SampleCodec:
         return samples
 
     def strips(self, run: WordRun) -> Iterator[Array]:
-        return (self.from_words(words) for words in run(None) if len(words))
+        return map(self.from_words, filter(len, run(None)))  # which, unlike a loop, hold no earlier strip
 
     def read_into(self, image: Array, run: WordRun) -> None:
         if self._is_view:

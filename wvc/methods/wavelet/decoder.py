@@ -52,11 +52,13 @@ class WaveletDecoder:
                 fetched.append(self._fetch(0, engine.block_row + 1))
 
         while done < len(self._rows):
-            if threads == 1:
-                self._fill(0, threads)  # before the tiles and the strip take their memory
-            tiles, flush = fetched.pop() if fetched else self._fetch(0, engine.block_row), engine.block_row == flush_at
+            flush = engine.block_row == flush_at
             top, done = done, done + engine.rows_made(flush)
+            # The strip comes first, while the memory of an earlier one is still free in one piece.
             words = np.empty((done - top, *row_shape), self._codec.word_type) if into is None else into[top:done]
+            if threads == 1:
+                self._fill(0, threads)  # before the tiles take their memory
+            tiles = fetched.pop() if fetched else self._fetch(0, engine.block_row)
             self._run(0, tiles, words, flush, threads, prepare)
             del tiles
             yield words
