@@ -42,7 +42,11 @@ class WaveletDecoder:
         block_rows, row_shape = engine.block_rows, (len(self._columns), word_components(self._layout.header))
         # Only a stream of several strips pays for a flush of its own.
         flush_at = block_rows.stop - (into is not None or len(block_rows) == 1)
-        fetched: list[_Tiles] = []
+
+        def fetch() -> _Tiles:
+            if threads == 1:
+                self._fill(0, threads)  # before the tiles take their memory
+            return self._fetch(0, engine.block_row)
 
         def prepare() -> None:
             """What one thread has to do alone, it does while the others decode their first tiles."""
@@ -51,14 +55,13 @@ class WaveletDecoder:
             if threads > 1 and into is not None and done < len(self._rows):
                 fetched.append(self._fetch(0, engine.block_row + 1))
 
+        fetched = [fetch()]  # a stream that only claims to be wide fails here, before a strip is allocated
         while done < len(self._rows):
             flush = engine.block_row == flush_at
             top, done = done, done + engine.rows_made(flush)
-            # The strip comes first, while the memory of an earlier one is still free in one piece.
+            # Before the next tiles, which would split the memory that an earlier strip has left.
             words = np.empty((done - top, *row_shape), self._codec.word_type) if into is None else into[top:done]
-            if threads == 1:
-                self._fill(0, threads)  # before the tiles take their memory
-            tiles = fetched.pop() if fetched else self._fetch(0, engine.block_row)
+            tiles = fetched.pop() if fetched else fetch()
             self._run(0, tiles, words, flush, threads, prepare)
             del tiles
             yield words
