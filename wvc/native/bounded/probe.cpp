@@ -37,7 +37,7 @@ class Census {
  private:
   size_t place(uint64_t key) const {
     size_t at = mixed(key) >> shift_;
-    while ((slots_[at] != 0) & (keys_[slots_[at]] != key)) at = (at + 1) & (slots_.size() - 1);
+    while (slots_[at] != 0 && keys_[slots_[at]] != key) at = (at + 1) & (slots_.size() - 1);
     return at;
   }
 
@@ -69,7 +69,7 @@ bool merges_values(const Census& values, int commonest, double step) {
     const bool is_single = 4 * largest[number] > 3 * total;
     const int lone = total > 4 && !is_single && !steps.has(steps.key(number) - 1) ? total : 0;
     shared += total > 1 ? total : 0;
-    coarse += ((total > 1) & is_single ? total : 0) + lone;
+    coarse += (total > 1 && is_single ? total : 0) + lone;
     // The lowest step cannot have a neighbour below.
     if (static_cast<int64_t>(steps.key(number)) < lowest) lowest = steps.key(number), apart = lone;
   }
