@@ -38,18 +38,6 @@ void subtract_predictions(const Tile<I>& tile, int component) {
   }
 }
 
-// Turns the square's rows into its columns.
-template <class I>
-WVC_INLINE void transpose(Vector<I> (&square)[kCount<I>]) {
-  constexpr int kSide = kCount<I>;
-  for (int round = 1; round < kSide; round *= 2) {
-    Vector<I> zipped[kSide];
-    WVC_UNROLLED for (int i = 0; i < kSide / 2; ++i)
-        zip(square[i], square[i + kSide / 2], zipped[2 * i], zipped[2 * i + 1]);
-    WVC_UNROLLED for (int i = 0; i < kSide; ++i) square[i] = zipped[i];
-  }
-}
-
 // Each sample waits for its left neighbour, so the lanes of a vector are rows, each a column behind the last.
 // Zeros above and beside the plane give the predictions of its first row and column.
 template <class I>

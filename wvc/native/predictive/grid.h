@@ -129,16 +129,10 @@ inline int64_t component_at(int64_t turn, int64_t components) {
 // Of a square of numbers: `get(i)` gives its row i, and `put(i, vector)` takes its column i.
 template <class Get, class Put>
 WVC_INLINE void transpose(Get get, Put put) {
-  Shorts rows[2][kLanes];
-  WVC_UNROLLED for (int i = 0; i < kLanes; ++i) rows[0][i] = Shorts(get(i));
-  constexpr int kRounds = __builtin_ctz(kLanes);
-  WVC_UNROLLED for (int round = 0; round < kRounds; ++round) {
-    const Shorts* const from = rows[round % 2];
-    Shorts* const to = rows[1 - round % 2];
-    WVC_UNROLLED for (int i = 0; i < kLanes / 2; ++i)
-        zip(from[i], from[kLanes / 2 + i], to[2 * i], to[2 * i + 1]);
-  }
-  WVC_UNROLLED for (int i = 0; i < kLanes; ++i) put(i, rows[kRounds % 2][i]);
+  Shorts square[kLanes];
+  WVC_UNROLLED for (int i = 0; i < kLanes; ++i) square[i] = Shorts(get(i));
+  transpose<int16_t>(square);
+  WVC_UNROLLED for (int i = 0; i < kLanes; ++i) put(i, square[i]);
 }
 
 WVC_INLINE Floats absolute(Floats value) { return Floats(Ints(value) & 0x7fffffff); }

@@ -25,21 +25,6 @@ struct Batch {
   }
 };
 
-// A vector of `entry(lane)`, without the wait for single stores to reach a vector load.
-template <class Entry>
-WVC_INLINE States gather(Entry entry) {
-#if WVC_AVX2
-  const auto spread = [&](int lane) WVC_INLINED { return __m256i(States{} + entry(lane)); };
-  __m256i all = spread(0);
-  all = _mm256_blend_epi32(all, spread(1), 0x02), all = _mm256_blend_epi32(all, spread(2), 0x04);
-  all = _mm256_blend_epi32(all, spread(3), 0x08), all = _mm256_blend_epi32(all, spread(4), 0x10);
-  all = _mm256_blend_epi32(all, spread(5), 0x20), all = _mm256_blend_epi32(all, spread(6), 0x40);
-  return States(_mm256_blend_epi32(all, spread(7), 0x80));
-#else
-  return States{entry(0), entry(1), entry(2), entry(3)};
-#endif
-}
-
 WVC_INLINE States bytes_to_lanes(uint64_t bytes) {
 #if WVC_AVX2
   return States(_mm256_cvtepu8_epi32(_mm_cvtsi64_si128(static_cast<int64_t>(bytes))));

@@ -1,7 +1,6 @@
 // Predicted tiles of the direct method: each sample is foretold by its neighbours, and the surprise is coded.
 #pragma once
 
-#include <numeric>
 #include <optional>
 
 #include "../engine.h"

@@ -68,9 +68,9 @@ WVC_INLINE void unzip(Ints first, Ints second, Ints& even, Ints& odd) {
 
 // Eight loads and blends. The gather instruction is no faster on AMD, and takes three times as long on
 // the Intel CPUs whose microcode guards it against data sampling.
-template <class Index>
-WVC_INLINE Unsigned look_up(const uint32_t* table, const Index* at) {
-  const auto entry = [&](int lane) { return _mm256_set1_epi32(static_cast<int>(table[at[lane]])); };
+template <class Entry>
+WVC_INLINE Unsigned gather(Entry entry_of) {
+  const auto entry = [&](int lane) WVC_INLINED { return __m256i(Unsigned{} + entry_of(lane)); };
   const __m256i a = _mm256_blend_epi32(entry(0), entry(1), 0x02),
                 b = _mm256_blend_epi32(entry(2), entry(3), 0x08);
   const __m256i c = _mm256_blend_epi32(entry(4), entry(5), 0x20),

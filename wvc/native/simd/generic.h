@@ -88,8 +88,10 @@ WVC_INLINE void unzip(Ints a, Ints b, Ints& even, Ints& odd) {
   odd = Ints{a[1], a[3], b[1], b[3]};
 }
 
-WVC_INLINE Unsigned look_up(const uint32_t* table, const uint16_t* at) {
-  return Unsigned{table[at[0]], table[at[1]], table[at[2]], table[at[3]]};
+// A vector of `entry(lane)`, without the wait for single stores to reach a vector load.
+template <class Entry>
+WVC_INLINE Unsigned gather(Entry entry) {
+  return Unsigned{entry(0), entry(1), entry(2), entry(3)};
 }
 
 }  // namespace wvc::WVC_PATH

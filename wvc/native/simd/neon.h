@@ -71,8 +71,9 @@ WVC_INLINE void unzip(Ints first, Ints second, Ints& even, Ints& odd) {
   odd = Ints(vuzp2q_s32(int32x4_t(first), int32x4_t(second)));
 }
 
-WVC_INLINE Unsigned look_up(const uint32_t* table, const uint16_t* at) {
-  return Unsigned{table[at[0]], table[at[1]], table[at[2]], table[at[3]]};
+template <class Entry>
+WVC_INLINE Unsigned gather(Entry entry) {
+  return Unsigned{entry(0), entry(1), entry(2), entry(3)};
 }
 
 }  // namespace wvc::WVC_PATH

@@ -98,6 +98,23 @@ WVC_INLINE Words logarithms(Words value) {
   return Words(low >> 16 | (high & 0xffff0000));
 }
 
+template <class Index>
+WVC_INLINE Unsigned look_up(const uint32_t* table, const Index* at) {
+  return gather([=](int lane) WVC_INLINED { return table[at[lane]]; });
+}
+
+// Turns the square's rows into its columns.
+template <class I>
+WVC_INLINE void transpose(Vector<I> (&square)[kCount<I>]) {
+  constexpr int kSide = kCount<I>;
+  for (int round = 1; round < kSide; round *= 2) {
+    Vector<I> zipped[kSide];
+    WVC_UNROLLED for (int i = 0; i < kSide / 2; ++i)
+        zip(square[i], square[i + kSide / 2], zipped[2 * i], zipped[2 * i + 1]);
+    WVC_UNROLLED for (int i = 0; i < kSide; ++i) square[i] = zipped[i];
+  }
+}
+
 // One bit for each lane of `masks`.
 template <int kVectors>
 WVC_INLINE uint64_t bits_of(const Shorts (&masks)[kVectors]) {

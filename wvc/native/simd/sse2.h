@@ -58,8 +58,9 @@ WVC_INLINE void unzip(Ints first, Ints second, Ints& even, Ints& odd) {
   odd = Ints(_mm_shuffle_ps(Floats(first), Floats(second), 0xdd));
 }
 
-WVC_INLINE Unsigned look_up(const uint32_t* table, const uint16_t* at) {
-  return Unsigned{table[at[0]], table[at[1]], table[at[2]], table[at[3]]};
+template <class Entry>
+WVC_INLINE Unsigned gather(Entry entry) {
+  return Unsigned{entry(0), entry(1), entry(2), entry(3)};
 }
 
 }  // namespace wvc::WVC_PATH
