@@ -14,7 +14,7 @@ from wvc.runtime.line_buffer import LineBuffer
 from wvc.runtime.threads import Pace, Pipeline, run_in_order
 from wvc.runtime.types import Array, Data
 
-# Both are called on any thread, with arrays of words: (rows, columns, components).
+# Both are called on any thread, with arrays of words: (rows, columns, components). An empty tile is all zero.
 PackTile = Callable[[Array], bytes]
 UnpackTile = Callable[[Data, Array], None]  # fills the array, or raises ValueError with the cause
 
@@ -96,6 +96,9 @@ class TiledDecoder:
             left, right = number * width, min((number + 1) * width, header.width)
             start, stop = max(left, columns.start), min(right, columns.stop)
             part = words[:, start - columns.start : stop - columns.start]
+            if not tiles[number]:
+                part[:] = 0
+                continue
             shape = height, right - left, header.components
             tile = part if part.shape == shape else np.empty(shape, words.dtype)
             try:

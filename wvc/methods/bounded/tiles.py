@@ -54,9 +54,6 @@ def _pack(header: FrameHeader, words: Array) -> bytes:
 
 
 def _unpack(dtype: np.dtype[np.generic], data: Data, words: Array) -> None:
-    if not data:
-        words[:] = 0
-        return
     with BorrowedWorkspace() as workspace:
         try:
             native.decode_bounded(workspace, data, words, dtype.kind, use_simd())

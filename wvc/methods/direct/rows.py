@@ -1,7 +1,6 @@
 """Rows of direct tiles, in both directions. Each tile is packed with zstd or, if the header allows, predicted."""
 
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -31,12 +30,8 @@ def decoder(layout: Layout, fetcher: TileFetcher, level: int, rows: range, colum
     return TiledDecoder(layout, fetcher, rows, columns, _sample_codec(layout.header), partial(_unpack, layout.header))
 
 
-def _word_type(header: FrameHeader) -> np.dtype[Any]:
-    return np.dtype(f"u{header.dtype.itemsize}")
-
-
 def _sample_codec(header: FrameHeader) -> SampleCodec:
-    return SampleCodec(header, _word_type(header))
+    return SampleCodec(header, np.dtype(f"u{header.dtype.itemsize}"))
 
 
 def _in_order(words: Array, header: FrameHeader) -> Array:
@@ -73,7 +68,7 @@ def _may_zstd_be_smaller(samples: Array, predicted_size: int, effort: int) -> bo
 
 
 def _unpack(header: FrameHeader, data: Data, words: Array) -> None:
-    if header.predicted and data and data[0] == predicted.FIRST_BYTE:
+    if header.predicted and data[0] == predicted.FIRST_BYTE:
         predicted.unpack_predicted(data, _in_order(words, header))
     else:
         from wvc.methods.direct.tiles import unpack_tile

@@ -55,11 +55,9 @@ def pack_tile(words: Array, quick: bool = False) -> bytes:
 
 def unpack_tile(data: Data, words: Array) -> None:
     """Raises ValueError with the cause if `data` is not such a tile."""
-    if not data:
-        words[:] = 0
-    elif data[0] >= 2 * Filter.BYTE_PLANES or len(data) < 2:
+    if data[0] >= 2 * Filter.BYTE_PLANES or len(data) < 2:
         raise ValueError("its filters are unknown")
-    elif data[0] & Filter.PALETTE:
+    if data[0] & Filter.PALETTE:
         _unpack_colours(data[2:], data[0], data[1] + 1, words)
     else:
         native.unfilter_words(_inflate(data[1:], words.nbytes), data[0], words)
